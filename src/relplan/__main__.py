@@ -1,0 +1,5 @@
+"""`python -m relplan`."""
+
+from relplan.cli.main import main
+
+main()

@@ -1,0 +1,53 @@
+"""The entry point: finds the command, runs it, and turns errors into exit statuses."""
+
+import importlib
+import os
+import pkgutil
+import sys
+
+import typer
+
+from relplan import __version__
+from relplan.cli import commands
+from relplan.errors import RelplanError
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"relplan {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: bool = typer.Option(
+        False, "--version", callback=_show_version, is_eager=True, help="Show the version."
+    ),
+) -> None:
+    """Turn failure records into tomorrow's reliability test programme."""
+
+
+def _build_app(arguments: list[str]) -> typer.Typer:
+    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app.callback()(_root)
+    names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
+    for name in [name for name in names if [name] == arguments[:1]] or names:
+        module = importlib.import_module(f"{commands.__name__}.{name}")
+        if isinstance(module.command, typer.Typer):
+            app.add_typer(module.command, name=name, rich_help_panel=module.PANEL)
+        else:
+            app.command(name, rich_help_panel=module.PANEL, hidden=not module.PANEL)(module.command)
+    return app
+
+
+def main() -> None:
+    """Run the command line."""
+    # A threaded BLAS adds in an order that depends on the number of cores.
+    for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ[variable] = "1"
+    try:
+        _build_app(sys.argv[1:])(prog_name="relplan")
+    except (RelplanError, OSError) as error:
+        from relplan.cli.output import show_error
+
+        show_error(str(error))
+        sys.exit(error.exit_status if isinstance(error, RelplanError) else 1)

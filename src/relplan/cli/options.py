@@ -1,0 +1,23 @@
+"""Options and help headings that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+WORKSPACE_PANEL = "In a workspace"
+FILES_PANEL = "On plain files"
+
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of tables.")]
+Report = Annotated[
+    Path | None,
+    typer.Option("--report", metavar="FILE", dir_okay=False, help="Also write an HTML report."),
+]
+MappingFile = Annotated[
+    Path | None,
+    typer.Option("--mapping", metavar="FILE", help="YAML file that says how the log reads."),
+]
+Workers = Annotated[
+    int | None,
+    typer.Option(min=1, help="Cores to use; all by default. It never changes the result."),
+]

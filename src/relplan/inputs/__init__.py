@@ -1,0 +1,1 @@
+"""Turns the tables and documents that `records` reads into the engines' problems."""
