@@ -1,0 +1,1 @@
+"""Fitting a life model to test data."""
