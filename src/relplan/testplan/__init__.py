@@ -1,0 +1,1 @@
+"""Which tests run in each chamber period, and in what order."""

@@ -1,0 +1,98 @@
+"""The one way in which a Pyomo model reaches HiGHS."""
+
+import math
+import threading
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+import pyomo.environ as pyo
+from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, LinearStandardFormInfo
+
+# Pyomo's writers keep state for the whole process, and HiGHS fixes its thread count at the first
+# solve. One solve at a time, on one thread, also makes a node limit give the same answer always.
+_LOCK = threading.Lock()
+
+_MOST_NODES = 2**31 - 1
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a solve ended.
+
+    Attributes:
+        found: The model's variables now hold a solution, within HiGHS's tolerances.
+        infeasible: It is proven that there is none.
+        bound: No solution has a better objective.
+    """
+
+    found: bool
+    infeasible: bool
+    bound: float | None
+
+
+def solve_model(
+    model: pyo.ConcreteModel, *, node_limit: int, relative_gap: float = 0.0, start: bool = False
+) -> Outcome:
+    """Solve a mixed-integer linear model, stopping on nodes and never on the clock.
+
+    With `start`, the variables' present values are the first solution.
+    """
+    with _LOCK:
+        # Pyomo's own interface to HiGHS takes over standard error, and with it the progress bar.
+        form = LinearStandardFormCompiler().write(model, mixed_form=True, set_sense=None)
+        highs = highspy.Highs()
+        for option, value in {
+            "output_flag": False,
+            "threads": 1,
+            "mip_rel_gap": relative_gap,
+            "mip_max_nodes": min(node_limit, _MOST_NODES),
+        }.items():
+            highs.setOptionValue(option, value)
+        highs.passModel(_translate(form))
+        if start:
+            solution = highspy.HighsSolution()
+            solution.col_value = [variable.value or 0.0 for variable in form.columns]
+            highs.setSolution(solution)
+        highs.run()
+        info = highs.getInfo()
+        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        if found:
+            for variable, number in zip(form.columns, highs.getSolution().col_value, strict=True):
+                variable.set_value(number, skip_validation=True)
+        status = highs.getModelStatus()
+        if any(variable.is_integer() for variable in form.columns):
+            bound = info.mip_dual_bound
+        else:
+            solved = status == highspy.HighsModelStatus.kOptimal
+            bound = info.objective_function_value if solved else math.inf
+        return Outcome(
+            found=found,
+            infeasible=status == highspy.HighsModelStatus.kInfeasible,
+            bound=bound if math.isfinite(bound) else None,
+        )
+
+
+def _translate(form: LinearStandardFormInfo) -> highspy.HighsLp:
+    problem = highspy.HighsLp()
+    problem.num_col_, problem.num_row_ = len(form.columns), len(form.rows)
+    problem.col_cost_ = form.c.toarray().ravel().astype(float)
+    problem.offset_ = float(form.c_offset[0])
+    if form.objectives[0].sense == pyo.maximize:
+        problem.sense_ = highspy.ObjSense.kMaximize
+    problem.col_lower_ = [-math.inf if v.lb is None else v.lb for v in form.columns]
+    problem.col_upper_ = [math.inf if v.ub is None else v.ub for v in form.columns]
+    kinds = highspy.HighsVarType
+    problem.integrality_ = [
+        kinds.kInteger if variable.is_integer() else kinds.kContinuous for variable in form.columns
+    ]
+    # A row's side is -1 for a lower limit, 1 for an upper one and 0 for an equation.
+    sides = np.array([row.bound_type for row in form.rows])
+    limits = np.array(form.rhs, dtype=float)
+    problem.row_lower_ = np.where(sides <= 0, limits, -math.inf)
+    problem.row_upper_ = np.where(sides >= 0, limits, math.inf)
+    matrix = form.A.tocsc()
+    problem.a_matrix_.start_ = matrix.indptr
+    problem.a_matrix_.index_ = matrix.indices
+    problem.a_matrix_.value_ = matrix.data.astype(float)
+    return problem

@@ -1,0 +1,105 @@
+"""The evidence on each test in each period. No later stage reads the log."""
+
+from decimal import Decimal
+from typing import TYPE_CHECKING
+
+from relplan.frozen import Frozen
+from relplan.testplan.line import Line, as_written
+from relplan.testplan.log import Log
+from relplan.testplan.settings import PlanSettings, Policy
+from relplan.testplan.wording import count_of, list_some
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class History(Frozen):
+    """What the log says of each test in each period, in catalogue order.
+
+    Attributes:
+        targets_s: The best time to finish, on the clock of the settings.
+        chances: The chance that the next run fails, where the log allows an estimate.
+        repeat_chances: The chance that the next run passes and its repeat fails.
+        new: Whether it has never run there.
+    """
+
+    policy: Policy
+    policy_reason: str
+    failures: tuple[int, ...]
+    passes: tuple[int, ...]
+    targets_s: tuple[float, ...]
+    chances: tuple[float, ...] | None = None
+    repeat_chances: tuple[float, ...] | None = None
+    new: tuple[bool, ...] | None = None
+    warnings: tuple[str, ...] = ()
+
+
+def choose_policy(log: Log, settings: PlanSettings) -> tuple[Policy, str]:
+    """The policy to run, and why."""
+    if settings.policy != "auto":
+        return settings.policy, "The settings ask for it."
+    if not log.has_passes:
+        return "paper", "The log has no passes, so it gives counts of failures but no rates."
+    if not log.has_batches:
+        return "paper", "The log has no batch or time, so recent results can't be told from old."
+    return "adaptive", "The log has passes and batches, so failure rates can be estimated."
+
+
+def summarise_history(line: Line, log: Log, settings: PlanSettings) -> History:
+    """Reduce the log to weights, targets and, where it allows, chances of failing."""
+    policy, why = choose_policy(log, settings)
+    rows = log.on(line)
+    return History(
+        policy=policy,
+        policy_reason=why,
+        failures=_counts(rows, "failed", len(line.entries)),
+        passes=_counts(rows, "passed", len(line.entries)),
+        targets_s=_targets(line, rows, settings),
+        warnings=_strays(line, log),
+    )
+
+
+def _counts(rows: "pd.DataFrame", outcome: str, entries: int) -> tuple[int, ...]:
+    sums = rows[rows["outcome"] == outcome].groupby("entry_index")["count"].sum()
+    return tuple(sums.reindex(range(entries), fill_value=0).tolist())
+
+
+def _targets(line: Line, rows: "pd.DataFrame", settings: PlanSettings) -> tuple[float, ...]:
+    absolute = settings.clock == "absolute"
+    starts = line.original_starts_s
+    targets = []
+    for period in line.periods:
+        clock = as_written(starts[period.name]) if absolute else Decimal(0)
+        for test in line.tests_by_period[period.name]:
+            clock += as_written(test.duration_s)
+            targets.append(float(clock))
+    timed = rows[(rows["outcome"] == "failed") & rows["elapsed_s"].notna() & (rows["count"] > 0)]
+    times = timed["elapsed_s"]
+    if absolute:
+        uncut = [starts[line.entries[at][0].name] for at in timed["entry_index"]]
+        times = times + timed["period_start_s"].where(timed["period_start_s"].notna(), uncut)
+    for at, median in _medians(timed.assign(at_s=times)).items():
+        targets[at] = round(median, 9)
+    return tuple(targets)
+
+
+def _medians(timed: "pd.DataFrame") -> dict[int, float]:
+    """The median time of each entry's failures, a row counting as often as its `count`."""
+    ordered = timed.sort_values(["entry_index", "at_s"])
+    counts = ordered.groupby("entry_index")["count"]
+    beyond_half = 2 * counts.cumsum() - counts.transform("sum")
+    lower = ordered[beyond_half >= 0].groupby("entry_index")["at_s"].first()
+    upper = ordered[beyond_half > 0].groupby("entry_index")["at_s"].first()
+    return dict(((lower + upper) / 2).items())
+
+
+def _strays(line: Line, log: Log) -> tuple[str, ...]:
+    strays = log.rows[log.locate(line) < 0]
+    if strays.empty:
+        return ()
+    pairs = strays[["test", "period"]].drop_duplicates().itertuples(index=False)
+    names = [f"{test} in {period}" if isinstance(period, str) else test for test, period in pairs]
+    return (
+        f"Left out {count_of(len(strays), 'row')} of the log, as the catalogue has no such test "
+        f"or period: {list_some(names)}.",
+    )

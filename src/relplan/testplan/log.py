@@ -1,0 +1,77 @@
+"""The results that the line has recorded."""
+
+from typing import TYPE_CHECKING
+
+from relplan.errors import InputError
+from relplan.testplan.line import Line
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_OUTCOMES = ("failed", "passed", "error", "skipped")
+_OPTIONAL = {
+    "period": "str",
+    "unit": "str",
+    "batch": "str",
+    "time": "datetime64[us, UTC]",
+    "elapsed_s": "float64",
+    "duration_s": "float64",
+    "period_start_s": "float64",
+}
+
+
+class Log:
+    """A table of results, oldest first, with the columns of a results file.
+
+    Only `test` and `outcome` are needed. `period_start_s` may give the start that the row's
+    period had when the row was recorded; without it, the uncut start is assumed.
+    """
+
+    def __init__(self, rows: "pd.DataFrame") -> None:
+        import pandas as pd
+
+        for column in ("test", "outcome"):
+            if column not in rows:
+                raise InputError(f"The log has no '{column}' column. Add one.")
+        odd = rows["outcome"][~rows["outcome"].isin(_OUTCOMES)]
+        if len(odd):
+            raise InputError(
+                f"The log's row {odd.index[0]} has the outcome '{odd.iloc[0]}'. "
+                f"Use one of {', '.join(_OUTCOMES)}."
+            )
+        rows = rows.reset_index(drop=True)
+        blank = {
+            column: pd.Series(index=rows.index, dtype=kind)
+            for column, kind in _OPTIONAL.items()
+            if column not in rows
+        }
+        count = rows["count"].fillna(1).astype("int64") if "count" in rows else 1
+        self.rows: pd.DataFrame = rows.assign(**blank, count=count)
+
+    @property
+    def has_passes(self) -> bool:
+        """Whether any row is a pass."""
+        return bool((self.rows["outcome"] == "passed").any())
+
+    @property
+    def has_batches(self) -> bool:
+        """Whether any row has a batch, or a time whose day can stand for one."""
+        return bool(self.rows["batch"].notna().any() or self.rows["time"].notna().any())
+
+    def locate(self, line: Line) -> "pd.Series":
+        """Each row's place in the catalogue order, or -1 where the catalogue lacks it."""
+        import pandas as pd
+
+        periods = self.rows["period"].astype("str")
+        if len(line.periods) == 1:
+            periods = periods.fillna(line.periods[0].name)
+        catalogue = pd.MultiIndex.from_arrays(
+            [[test.name for _, test in line.entries], [period.name for period, _ in line.entries]]
+        )
+        recorded = pd.MultiIndex.from_arrays([self.rows["test"].astype("str"), periods])
+        return pd.Series(catalogue.get_indexer(recorded), index=self.rows.index, dtype="int64")
+
+    def on(self, line: Line) -> "pd.DataFrame":
+        """The rows that the catalogue has a place for, with that place as `entry_index`."""
+        places = self.locate(line)
+        return self.rows.assign(entry_index=places)[places >= 0]

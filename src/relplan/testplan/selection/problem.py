@@ -1,0 +1,79 @@
+"""A selection problem: hard rules, and goals in order. It knows nothing of policies.
+
+Whatever has one item per test is in catalogue order: period by period, in the original order.
+These are plain data classes, as a backtest builds thousands.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PeriodRules:
+    """The hard rules of one period. Tests are referred to by their index in `tests`.
+
+    Attributes:
+        forced: Tests that must run, with all that they require.
+        requires: Pairs (test, a test without which it can't run).
+    """
+
+    period: str
+    condition: str
+    limit_ns: int
+    tests: Sequence[str]
+    durations_ns: Sequence[int]
+    forced: Sequence[int] = ()
+    requires: Sequence[tuple[int, int]] = ()
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A sum to maximise, without giving up any of the goals before it.
+
+    Attributes:
+        first: What each test earns by running at all.
+        repeat: What each earns besides by running twice; nothing if absent.
+        per_condition: A test earns `first` once for each condition under which it runs, and not
+            once for each period. Its value must then be the same in all those periods.
+    """
+
+    name: str
+    first: Sequence[int]
+    repeat: Sequence[int] | None = None
+    per_condition: bool = False
+
+
+@dataclass(frozen=True)
+class SelectionProblem:
+    """How often to run each test in each period.
+
+    Among choices that tie on every goal, the nearest to `preferred` wins, and then the one
+    whose tests come earliest in the original order.
+
+    Attributes:
+        preferred: The runs of each test in the plan in force.
+    """
+
+    periods: Sequence[PeriodRules]
+    goals: Sequence[Goal]
+    may_repeat: Sequence[bool]
+    preferred: Sequence[int] | None = None
+
+
+@dataclass(frozen=True)
+class Choice:
+    """The runs of each test, with each goal's value.
+
+    Attributes:
+        bounds: For each goal, the most that any choice could earn which is as good on the goals
+            before it.
+    """
+
+    runs: tuple[int, ...]
+    values: tuple[int, ...]
+    bounds: tuple[int, ...]
+
+    @property
+    def optimal(self) -> bool:
+        """Whether every goal is proven to be at its best."""
+        return self.values == self.bounds
