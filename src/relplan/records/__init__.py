@@ -1,0 +1,1 @@
+"""Users' files and the ledger that keeps their records."""

@@ -1,0 +1,161 @@
+"""The kinds of table, their fields, and the headings that each field goes by."""
+
+from dataclasses import dataclass
+from enum import Enum, StrEnum, auto
+
+
+class Kind(StrEnum):
+    """What a table holds."""
+
+    RESULTS = "results"
+    LIFE = "life"
+    MEASUREMENTS = "measurements"
+    TESTS = "tests"
+    PERIODS = "periods"
+    SEQUENCE = "sequence"
+    SELECTION = "selection"
+
+
+RECORD_KINDS = (Kind.RESULTS, Kind.LIFE, Kind.MEASUREMENTS)
+
+
+class Content(Enum):
+    """What a field's cells hold."""
+
+    NAME = auto()
+    NAMES = auto()
+    WORD = auto()
+    FLAG = auto()
+    NUMBER = auto()
+    COUNT = auto()
+    DURATION = auto()
+    TEMPERATURE = auto()
+    TIME = auto()
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column of a kind. A `vague` heading is taken only where the file has no better one."""
+
+    name: str
+    content: Content
+    synonyms: str = ""
+    vague: str = ""
+    required: bool = False
+    default: float | None = None
+
+
+_TEST = Field(
+    "test",
+    Content.NAME,
+    "test name, test case, test case name, test item, test step, step name, tc",
+    "name, test id, test case id, test no, test number, step, case, item",
+    required=True,
+)
+_PERIOD_SYNONYMS = "period name, period id, period no, test period, chamber period"
+_PERIOD = Field("period", Content.NAME, _PERIOD_SYNONYMS)
+_UNIT = Field(
+    "unit",
+    Content.NAME,
+    "serial, serial number, serial no, sn, dut, dut id, dut serial, uut, uut serial number, "
+    "unit id, unit serial, board id, board serial",
+    "board, device, specimen",
+)
+_TIME = Field(
+    "time",
+    Content.TIME,
+    "timestamp, date time, start time, started, started at, test date time",
+    "date, test date, run date, start date, last run",
+)
+_COUNT = Field("count", Content.COUNT, "quantity, qty, occurrences, frequency, freq", default=1)
+_DURATION_SYNONYMS = "duration, test duration, run time, execution time, exec time"
+_DURATION = Field("duration_s", Content.DURATION, _DURATION_SYNONYMS, "test time, time", True)
+_FIRST = Field("first", Content.FLAG, "run first")
+_AFTER = Field("after", Content.NAMES, "run after, predecessor, predecessors")
+
+FIELDS: dict[Kind, tuple[Field, ...]] = {
+    Kind.RESULTS: (
+        _TEST,
+        Field(
+            "outcome",
+            Content.WORD,
+            "result, verdict, test result, test outcome, pass fail, ok ng, judgement, judgment",
+            "status, test status, state",
+            required=True,
+        ),
+        _PERIOD,
+        _COUNT,
+        _UNIT,
+        _TIME,
+        Field("elapsed_s", Content.DURATION, "elapsed, elapsed time"),
+        Field("duration_s", Content.DURATION, _DURATION_SYNONYMS),
+        Field(
+            "batch", Content.NAME, "batch id, batch no, batch number", "lot, cycle, run id, build"
+        ),
+        Field("record_id", Content.NAME, "result id, uuid"),
+    ),
+    Kind.LIFE: (
+        Field(
+            "time",
+            Content.NUMBER,
+            "life, lifetime, time to failure, ttf, failure time, time upper",
+            "hours, cycles, age",
+            required=True,
+        ),
+        Field("status", Content.WORD, "state, event, censoring", "outcome, result", required=True),
+        Field("time_lower", Content.NUMBER, "lower time, last inspection, last inspected"),
+        _COUNT,
+        Field("temperature_c", Content.TEMPERATURE, "temperature, temp"),
+        Field("voltage", Content.NUMBER, "volts, volt"),
+        _UNIT,
+        Field("study", Content.NAME, "study name"),
+    ),
+    Kind.MEASUREMENTS: (
+        Field("quantity", Content.NAME, "parameter, characteristic, variable", required=True),
+        Field("value", Content.NUMBER, "measured value, reading", required=True),
+        _UNIT,
+        _TIME,
+    ),
+    Kind.TESTS: (
+        _TEST,
+        _DURATION,
+        _PERIOD,
+        Field("priority", Content.NUMBER, "prio", default=1),
+        _FIRST,
+        Field("mandatory", Content.FLAG, "must run"),
+        _AFTER,
+        Field("requires", Content.NAMES, "needs"),
+    ),
+    Kind.PERIODS: (
+        Field("period", Content.NAME, _PERIOD_SYNONYMS, "name", required=True),
+        Field("condition", Content.NAME, "test condition", required=True),
+        Field("length_s", Content.DURATION, "length, period length", "duration", required=True),
+        Field("limit_s", Content.DURATION, "limit, time limit"),
+    ),
+    Kind.SEQUENCE: (
+        _TEST,
+        _DURATION,
+        Field("target_s", Content.DURATION, "target, target time, due"),
+        Field("weight", Content.NUMBER, default=0),
+        Field("early_weight", Content.NUMBER, "earliness weight"),
+        Field("late_weight", Content.NUMBER, "tardiness weight"),
+        _AFTER,
+        _FIRST,
+    ),
+    Kind.SELECTION: (
+        _TEST,
+        Field("period", Content.NAME, _PERIOD_SYNONYMS, required=True),
+        Field("runs", Content.COUNT, default=1),
+    ),
+}
+
+_NEEDED_COLUMNS = {
+    Kind.LIFE: [("temperature_c", "voltage")],
+    Kind.SEQUENCE: [("target_s",), ("weight", "early_weight"), ("weight", "late_weight")],
+}
+
+
+def missing_fields(kind: Kind, present: set[str]) -> list[tuple[str, ...]]:
+    """The columns that a table lacks. Any one name of each tuple would do."""
+    needed = [(field.name,) for field in FIELDS[kind] if field.required]
+    return [names for names in needed + _NEEDED_COLUMNS.get(kind, []) if present.isdisjoint(names)]

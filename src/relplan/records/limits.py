@@ -1,0 +1,47 @@
+"""How large a file may be. docs/files.md states the same figures."""
+
+from relplan.errors import InputError
+
+MEGABYTE = 1_000_000
+
+FILE_BYTES = 500 * MEGABYTE
+DOCUMENT_BYTES = 100 * MEGABYTE
+YAML_BYTES = 1 * MEGABYTE
+ROWS = 10_000_000
+COLUMNS = 2_000
+CELLS = 100_000_000
+SHEET_CELLS = 20_000_000
+NESTING = 100
+YAML_VALUES = 200_000
+TITLE_ROWS = 100
+NAME_LENGTH = 2_000
+
+
+def check_size(source: str, size: int, limit: int, what: str = "the file") -> None:
+    """Refuse a file whose bytes, packed or unpacked, pass a limit."""
+    if size > limit:
+        raise InputError(
+            f"{source}: {what} is larger than the limit of {limit // MEGABYTE} MB. "
+            "Split it into smaller files."
+        )
+
+
+def check_shape(source: str, rows: int, columns: int, cells: int = CELLS) -> None:
+    """Refuse a table with too many rows, columns or cells."""
+    for what, count, limit in (
+        ("rows", rows, ROWS),
+        ("columns", columns, COLUMNS),
+        ("cells", rows * columns, cells),
+    ):
+        if count > limit:
+            raise InputError(
+                f"{source}: the table has {count:,} {what}, and the limit is {limit:,}. "
+                "Split it into smaller files, or delete what lies outside the table."
+            )
+
+
+def too_deep(source: str) -> InputError:
+    """The refusal of XML, JSON or YAML that nests without end."""
+    return InputError(
+        f"{source}: it is nested deeper than the limit of {NESTING} levels. Flatten it."
+    )

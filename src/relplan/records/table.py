@@ -1,0 +1,58 @@
+"""What reading a file gives, whatever its format."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from relplan.records.kinds import FIELDS, Content, Kind
+
+if TYPE_CHECKING:
+    import pandas as pd
+    import pyarrow as pa
+
+__all__ = ["Kind", "Rejection", "Table"]
+
+
+@dataclass(frozen=True, slots=True)
+class Rejection:
+    """A bad cell, which keeps its row out. `column` is the file's own heading."""
+
+    row: int
+    column: str
+    value: str
+    reason: str
+    cells: dict[str, str]
+
+    def describe(self, source: str) -> str:
+        """The place, the value and what would be accepted, in one line."""
+        column = f", column {self.column}" if self.column else ""
+        return f"{source}, row {self.row}{column}: {self.value[:80]!r} {self.reason}."
+
+
+@dataclass(frozen=True)
+class Table:
+    """A file's good rows, its rejected ones, and how it was read.
+
+    `data` has every field of the kind, and `line`, the row's place in the file. `columns` gives
+    the heading of each field that the file has, and `from_path` the fields that the mapping
+    took from the file's name or folder.
+    """
+
+    kind: Kind
+    source: str
+    data: "pa.Table"
+    rejected: tuple[Rejection, ...]
+    notices: tuple[str, ...]
+    detected: dict[str, str]
+    columns: dict[str, str]
+    unused: tuple[str, ...]
+    from_path: dict[str, str]
+
+    @cached_property
+    def rows(self) -> "pd.DataFrame":
+        """The good rows in pandas, with lists of names as tuples."""
+        frame = self.data.to_pandas()
+        for field in FIELDS[self.kind]:
+            if field.content is Content.NAMES:
+                frame[field.name] = frame[field.name].map(tuple).astype(object)
+        return frame

@@ -1,0 +1,1 @@
+"""Whole columns of text, read as names, numbers, times and words."""
