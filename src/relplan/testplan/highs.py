@@ -7,7 +7,11 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 import pyomo.environ as pyo
-from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, LinearStandardFormInfo
+from pyomo.repn.plugins.standard_form import (
+    LinearStandardFormCompiler,
+    LinearStandardFormInfo,
+    StandardFormFormat,
+)
 
 # Pyomo's writers keep state for the whole process, and HiGHS fixes its thread count at the first
 # solve. One solve at a time, on one thread, also makes a node limit give the same answer always.
@@ -40,7 +44,9 @@ def solve_model(
     """
     with _LOCK:
         # Pyomo's own interface to HiGHS takes over standard error, and with it the progress bar.
-        form = LinearStandardFormCompiler().write(model, mixed_form=True, set_sense=None)
+        form = LinearStandardFormCompiler().write(
+            model, format=StandardFormFormat.MIXED_STANDARD_FORM, set_sense=None
+        )
         highs = highspy.Highs()
         for option, value in {
             "output_flag": False,
