@@ -9,7 +9,7 @@ def write_plan(path, skipped=(), **periods):
         {
             "period": period,
             "runs": [{"test": test} for test in tests],
-            "skipped": [{"test": test} for test in skipped],
+            "tests": [{"test": test} for test in dict.fromkeys([*tests, *skipped])],
         }
         for period, tests in periods.items()
     ]

@@ -57,8 +57,8 @@ def read_period(path: str | Path, period: str | None = None) -> PeriodPlan:
         name = entry["period"]
         runs[name] = tuple(run["test"] for run in _entries(entry, "runs", "test", path))
         known.update(runs[name])
-        if "skipped" in entry:
-            known.update(test["test"] for test in _entries(entry, "skipped", "test", path))
+        if "tests" in entry:
+            known.update(test["test"] for test in _entries(entry, "tests", "test", path))
 
     if period is None and len(runs) == 1:
         (period,) = runs
