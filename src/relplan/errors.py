@@ -15,3 +15,9 @@ class InputError(RelplanError, ValueError):
 
 class NoAnswerError(RelplanError):
     """The input is well formed, but no valid answer exists."""
+
+
+class PassingFault(RelplanError):
+    """Something outside the input failed, such as a cluster or a disk: worth another try."""
+
+    exit_status = 75

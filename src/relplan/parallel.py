@@ -6,7 +6,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from typing import TypeVar
 
-from relplan.errors import InputError, RelplanError
+from relplan.errors import InputError, PassingFault
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -45,7 +45,7 @@ def open_executor(workers: int | None = None, cluster: str | None = None) -> Ite
     try:
         client = Client(cluster, timeout=20, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise RelplanError(f"Can't reach the Dask cluster at {cluster}: {error}") from None
+        raise PassingFault(f"Can't reach the Dask cluster at {cluster}: {error}") from None
     with client:
         yield client.get_executor(pure=False)
 
