@@ -1,0 +1,144 @@
+"""The log as a sequence of batches, each holding what every test found in it.
+
+An *entry* is a test in one period, known by its place in the catalogue order. A *trial* is one
+board's go at an entry within one batch, however many attempts that took.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from relplan.testplan.line import Line
+from relplan.testplan.log import Log
+
+Floats = NDArray[np.float64]
+Places = NDArray[np.intp]
+Flags = NDArray[np.bool_]
+
+_COUNTS = ("trials", "failures", "standing", "repeated", "late", "failed_rows")
+
+
+@dataclass(frozen=True)
+class Batch:
+    """The entries that a batch names, in the order of their first rows, and their counts.
+
+    Attributes:
+        ran: Whether the entry ran, if only to end in an error.
+        failures: Trials that failed, not counting `late` ones.
+        standing: Those of them that no later attempt turned into a pass.
+        repeated: Trials in which a named unit passed, and ran again.
+        late: Those of them that then failed.
+        failed_rows: Failures as the paper's rule counts them, every attempt included.
+    """
+
+    entries: Places
+    ran: Flags
+    trials: Floats
+    failures: Floats
+    standing: Floats
+    repeated: Floats
+    late: Floats
+    failed_rows: Floats
+
+    def only(self, kept: Flags) -> "Batch":
+        """The batch without the entries that aren't marked."""
+        return Batch(**{name: column[kept] for name, column in vars(self).items()})
+
+
+def batches_of(line: Line, log: Log, most: int | None = None) -> list[Batch]:
+    """The log's batches, oldest first.
+
+    Args:
+        most: Pool all before this many latest batches into one, scaled down to the weight of
+            this many, so that the work on a long log is bounded.
+    """
+    rows = log.on(line)
+    rows = rows[rows["count"] > 0].reset_index(drop=True)
+    if rows.empty:
+        return []
+    rows = rows.assign(number=_batch_numbers(rows))
+    attempts = rows.sort_values("time", kind="stable") if rows["time"].notna().all() else rows
+    keys = ["number", "entry_index"]
+    cells = (rows["outcome"] != "skipped").groupby([rows[key] for key in keys], sort=False).any()
+    table = cells.to_frame("ran").join(_count_trials(attempts)).fillna(0.0).reset_index()
+    pooled = 0 if most is None else int(table["number"].max()) + 1 - most
+    if most is not None and pooled > 1:
+        table.loc[table["number"] < pooled, list(_COUNTS)] *= min(1.0, most / pooled)
+        table["number"] = table["number"].clip(lower=pooled - 1)
+        table = table.groupby(keys, sort=False).sum().reset_index()
+    table = table.sort_values("number", kind="stable")
+    ends = np.flatnonzero(np.diff(table["number"].to_numpy())) + 1
+    columns = [table["entry_index"].to_numpy(np.intp), table["ran"].to_numpy(bool)]
+    columns += [table[name].to_numpy(float) for name in _COUNTS]
+    pieces = zip(*(np.split(column, ends) for column in columns), strict=True)
+    return [Batch(*piece) for piece in pieces]
+
+
+def _batch_numbers(rows: pd.DataFrame) -> Places:
+    """Each row's batch, counted from the oldest.
+
+    A row without a batch belongs to its day. Rows with neither make a batch of their own, which
+    follows those that stand before them in the log.
+    """
+    codes, names = pd.factorize(rows["batch"].astype("str"))
+    days, _ = pd.factorize(rows["time"].dt.floor("D"))
+    codes = np.where((codes < 0) & (days >= 0), len(names) + days, codes)
+    dated = codes >= 0
+    starts = rows["time"][dated].groupby(codes[dated], sort=False).min()
+    order = starts.to_frame("time")
+    serial = pd.Series(names).str.extract(r"^(\D*)(\d{1,15})$").reindex(order.index)
+    if serial[1].notna().all() and serial[0].nunique() == 1:
+        order = order.assign(serial=serial[1].astype("int64")).sort_values("serial", kind="stable")
+    if starts.notna().all():
+        order = order.sort_values("time", kind="stable")
+    ranks = order.index.get_indexer(codes)
+    ranks = np.where(dated, 2 * ranks, 2 * np.maximum.accumulate(ranks) + 1)
+    return np.unique(ranks, return_inverse=True)[1]
+
+
+def _count_trials(attempts: pd.DataFrame) -> pd.DataFrame:
+    """The counts of each entry in each batch, from rows in the order in which they ran."""
+    judged = attempts[attempts["outcome"].isin(["passed", "failed"])]
+    units, _ = pd.factorize(judged["unit"])
+    alone = (judged["count"] > 1).to_numpy() | ((units < 0) & ~_one_board(judged))
+    trials = (
+        judged[["number", "entry_index", "count"]]
+        .assign(
+            board=np.where(alone, -2 - np.arange(len(judged)), units),
+            failed=(judged["outcome"] == "failed").astype(float),
+        )
+        .groupby(["number", "entry_index", "board"], sort=False)
+        .agg(
+            boards=("count", "first"),
+            attempts=("failed", "size"),
+            failed=("failed", "sum"),
+            first=("failed", "first"),
+            last=("failed", "last"),
+        )
+    )
+    named = trials.index.get_level_values("board") >= 0
+    repeated = named & (trials["attempts"] > 1) & (trials["first"] == 0)
+    failed = (trials["failed"] > 0) & ~repeated
+    counts = {
+        "trials": 1.0,
+        "failures": failed,
+        "standing": failed * trials["last"],
+        "repeated": repeated,
+        "late": repeated & (trials["failed"] > 0),
+        "failed_rows": trials["failed"],
+    }
+    weighted = pd.DataFrame({name: trials["boards"] * count for name, count in counts.items()})
+    return weighted.astype(float).groupby(level=["number", "entry_index"], sort=False).sum()
+
+
+def _one_board(judged: pd.DataFrame) -> Flags:
+    """For each row, whether its batch tests a single board.
+
+    Where most entries so far have one row a batch, further rows are retries. Otherwise rows that
+    name no unit are different boards.
+    """
+    single = judged.groupby(["number", "entry_index"])["count"].sum() == 1
+    so_far = single.groupby(level="number").agg(["sum", "size"]).cumsum()
+    return (2 * so_far["sum"] > so_far["size"]).reindex(judged["number"]).to_numpy(bool)

@@ -1,0 +1,113 @@
+"""What a whole log says about the next batch."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from relplan.testplan.learning.alarms import jumps, shortfall
+from relplan.testplan.learning.batches import Batch, Floats, batches_of
+from relplan.testplan.learning.kinship import Kinship
+from relplan.testplan.learning.learner import Learner
+from relplan.testplan.learning.repeats import repeat_chances
+from relplan.testplan.line import Line
+from relplan.testplan.log import Log
+
+LATEST_BATCHES = 400
+"""The batches that are taken one by one. Older ones are pooled."""
+
+_RELEASE_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The estimates for each test in each period, in catalogue order.
+
+    Attributes:
+        chances: The chance that one board fails its next run.
+        repeat_chances: The chance that it passes, and then fails the repeat.
+        new: The log has passes, but no row for it.
+        rests: The releases since it last ran, as far as the log's batches show them.
+    """
+
+    chances: tuple[float, ...]
+    repeat_chances: tuple[float, ...]
+    new: tuple[bool, ...]
+    rests: tuple[int, ...]
+    warnings: tuple[str, ...]
+
+
+class Follower:
+    """A learner that follows what the line really ran, batch by batch."""
+
+    def __init__(self, line: Line, kinship: Kinship) -> None:
+        self.learner = Learner(line, kinship)
+        self.new = np.ones(len(line.entries), dtype=bool)
+        self.rests = np.zeros(len(line.entries))
+        self._periods = kinship.periods
+        self._durations = np.array([test.duration_s for _, test in line.entries])
+
+    def follow(self, batch: Batch) -> None:
+        """Take in the next batch."""
+        ran = np.zeros(len(self.new))
+        ran[batch.entries] = batch.ran
+        self.new[batch.entries] = False
+        resting = np.flatnonzero((ran == 0) & ~self.new)
+        releases = self._releases(ran)[resting]
+        self.learner.observe(batch, resting, releases)
+        self.rests[resting] += releases
+        self.rests[ran > 0] = 0
+
+    def _releases(self, ran: Floats) -> Floats:
+        """How much of a release the batch was, in each entry's period.
+
+        One that ran a fair part of the period is a whole release. A rerun of a few tests isn't.
+        """
+        periods = self._periods
+        shares = [
+            np.bincount(periods, ran * size) / np.maximum(np.bincount(periods, size), 1e-300)
+            for size in (np.ones(len(ran)), self._durations)
+        ]
+        return np.minimum(1, np.maximum(*shares) / _RELEASE_SHARE)[periods]
+
+
+def forecast(line: Line, log: Log) -> Forecast:
+    """Learn from the whole log, and say where its last batches are out of line."""
+    if not line.entries:
+        return Forecast((), (), (), (), ())
+    batches = batches_of(line, log, LATEST_BATCHES)
+    if not log.has_passes:
+        return _from_failures_alone(batches, len(line.entries))
+    follower = Follower(line, Kinship(line))
+    predicted, caught = [], []
+    for batch in batches:
+        if batch.trials.any():
+            predicted.append(float(follower.learner.chances()[batch.entries] @ batch.trials))
+            caught.append(float(batch.failures.sum()))
+        follower.follow(batch)
+    chances = follower.learner.chances()
+    return Forecast(
+        chances=tuple(rounded(chances).tolist()),
+        repeat_chances=tuple(rounded(repeat_chances(batches, chances)).tolist()),
+        new=tuple(follower.new.tolist()),
+        rests=tuple((follower.rests + 1e-9).astype(int).tolist()),
+        warnings=(*jumps(line, batches), *shortfall(predicted, caught)),
+    )
+
+
+def rounded(chances: Floats) -> Floats:
+    """Chances to four significant digits, so that no plan hangs on a processor's last bits."""
+    scale = 10 ** np.minimum(3 - np.floor(np.log10(np.maximum(chances, 1e-12))), 15)
+    return np.round(chances * scale) / scale
+
+
+def _from_failures_alone(batches: list[Batch], size: int) -> Forecast:
+    """Without passes there are no rates, only each entry's share of the failures."""
+    failures = np.full(size, 1 / size)
+    for batch in batches:
+        failures[batch.entries] += batch.failed_rows
+    warning = (
+        "The log has no passes, so the chances only rank the tests: each is the test's share of "
+        "all failures. Record passes too, or use the paper policy."
+    )
+    shares = tuple(rounded(failures / failures.sum()).tolist())
+    return Forecast(shares, (0.0,) * size, (False,) * size, (0,) * size, (warning,))

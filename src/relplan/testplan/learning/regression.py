@@ -1,0 +1,45 @@
+"""A logistic regression that learns one batch at a time."""
+
+import numpy as np
+from scipy.special import expit
+
+from relplan.testplan.learning.batches import Floats
+
+_DRIFT = 0.0005
+_BATCH_VARIANCE = 1.0
+_INDEPENDENT_FAILURES = 8
+_NEWTON_STEPS = 12
+
+
+class OnlineRegression:
+    """Coefficients with a normal belief, which each batch updates by Laplace's approximation.
+
+    Two things keep one bad batch from upsetting them. Each batch gets an intercept of its own,
+    which is then forgotten. And as failures within a batch often share a cause, a batch counts
+    for no more than a handful of independent ones.
+    """
+
+    def __init__(self, means: Floats, variances: Floats) -> None:
+        self.coefficients = means
+        self._covariance = np.diag(variances)
+
+    def update(self, features: Floats, offset: float, trials: Floats, failures: Floats) -> None:
+        """Learn from rows whose log-odds of failing are `offset + features @ coefficients`."""
+        size = len(self.coefficients)
+        rows = np.column_stack([features, np.ones(len(features))])
+        precision = np.zeros((size + 1, size + 1))
+        precision[:size, :size] = np.linalg.inv(self._covariance + _DRIFT * np.eye(size))
+        precision[size, size] = 1 / _BATCH_VARIANCE
+        weight = 1 / (1 + failures.sum() / _INDEPENDENT_FAILURES)
+        before = mode = np.append(self.coefficients, 0.0)
+        for _ in range(_NEWTON_STEPS):
+            chances = expit(offset + rows @ mode)
+            curvature = precision + weight * (rows.T * (trials * chances * (1 - chances))) @ rows
+            slope = weight * rows.T @ (failures - trials * chances) - precision @ (mode - before)
+            step = np.linalg.solve(curvature, slope)
+            largest = np.abs(rows @ step).max()
+            mode = mode + step / max(1.0, largest / 2)
+            if largest < 0.01:
+                break
+        self.coefficients = mode[:size]
+        self._covariance = np.linalg.inv(curvature)[:size, :size]
