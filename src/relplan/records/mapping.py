@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
-from pydantic import BeforeValidator, field_validator
+from pydantic import BeforeValidator, Field, field_validator
 
 from relplan.frozen import Frozen
 from relplan.records.documents import read_yaml, validate_document
@@ -46,8 +46,10 @@ DurationUnit = Annotated[Literal["s", "ms", "us", "ns", "min", "h", "d"], Before
 class Mapping(Frozen):
     """How a site's own export reads. Every key is optional; docs/files.md describes each."""
 
-    columns: dict[str, Word | tuple[Word, ...] | None] = {}
-    outcomes: dict[Word, Annotated[Meaning, BeforeValidator(_lowered)]] = {}
+    columns: dict[str, Word | tuple[Word, ...] | None] = Field(default_factory=dict)
+    outcomes: dict[Word, Annotated[Meaning, BeforeValidator(_lowered)]] = Field(
+        default_factory=dict
+    )
     duration_unit: DurationUnit | None = None
     elapsed_unit: DurationUnit | None = None
     decimal: Literal[".", ","] | None = None
@@ -56,10 +58,10 @@ class Mapping(Frozen):
     encoding: str | None = None
     sheet: Word | None = None
     missing: Annotated[tuple[Word, ...], BeforeValidator(_as_list)] = ()
-    constants: dict[str, Word] = {}
+    constants: dict[str, Word] = Field(default_factory=dict)
     path: str | None = None
     layout: Literal["rows", "matrix"] = "rows"
-    periods: dict[Word, Word] = {}
+    periods: dict[Word, Word] = Field(default_factory=dict)
 
     @field_validator("columns", "constants")
     @classmethod

@@ -1,5 +1,10 @@
 """The units that headings, cells and mappings may state."""
 
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from relplan.records.values.cells import Floats
+
 
 def _spellings(**units: str) -> dict[str, str]:
     return {word: unit for unit, words in units.items() for word in (unit, *words.split())}
@@ -16,3 +21,13 @@ DURATION_UNITS = _spellings(
     d="day days",
 )
 TEMPERATURE_UNITS = _spellings(c="degc celsius", k="kelvin", f="degf fahrenheit")
+
+
+def convert(values: "Floats", unit: str) -> "Floats":
+    """Durations in seconds, and temperatures in degrees Celsius."""
+    if unit in SECONDS:
+        # Dividing gives the nearest float to 57.262, where multiplying by 0.001 would not.
+        return values * SECONDS[unit] if SECONDS[unit] >= 1 else values / round(1 / SECONDS[unit])
+    if unit == "c":
+        return values
+    return (values - 273.15 if unit == "k" else (values - 32) / 1.8).round(9)

@@ -1,0 +1,142 @@
+"""The text of many files of one kind, turned into typed columns and checked together."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from relplan.records.kinds import FIELDS, Content, Field, Kind
+from relplan.records.mapping import Mapping
+from relplan.records.schemas import NUMERIC, broken_rules
+from relplan.records.sheet import Sheet
+from relplan.records.units import DURATION_UNITS, TEMPERATURE_UNITS
+from relplan.records.values.cells import SPACES, TEXT, Cells, Integers, Mask, as_mask
+from relplan.records.values.choices import read_flags, read_outcomes
+from relplan.records.values.names import read_name_lists, read_names
+from relplan.records.values.numbers import read_measures, read_numbers
+from relplan.records.values.times import read_times
+
+# What R and databases write for no value.
+_NULLS = pa.array(["NA", "NULL", "null", "\\N"], TEXT)
+_STRESSES = ("temperature_c", "voltage")
+
+
+@dataclass(frozen=True)
+class Converted:
+    """All rows, bad ones too, and for each field the cells with what was found in them."""
+
+    data: pa.Table
+    cells: dict[str, Cells]
+    bounds: Integers
+
+
+def convert(sheets: Sequence[Sheet], kind: Kind, mapping: Mapping) -> Converted:
+    """Read and check every cell."""
+    bounds = np.cumsum([0, *(len(sheet.grid.lines) for sheet in sheets)])
+    cells: dict[str, Cells] = {}
+    values: dict[str, Any] = {}
+    for field in FIELDS[kind]:
+        cells[field.name] = _gather(sheets, field, bounds, mapping)
+        blank = ~cells[field.name].filled
+        values[field.name] = _read(cells[field.name], field, sheets, kind, mapping)
+        if field.content is Content.WORD:
+            blank = as_mask(values[field.name].is_null())
+        cells[field.name].reject(
+            blank & _needed(field, sheets, bounds), f"is blank: give the {field.name}"
+        )
+        if field.default is not None:
+            values[field.name][blank] = field.default
+        # Only what was found is needed from here on, and the text can be large.
+        cells[field.name].text = pa.nulls(0, TEXT)
+    if kind is Kind.SEQUENCE:
+        for name in ("early_weight", "late_weight"):
+            # A bad weight is reported once, under its own heading.
+            values[name] = np.where(np.isnan(values[name]), _usable(values["weight"]), values[name])
+
+    checked = {field.name: values[field.name] for field in FIELDS[kind] if field.content in NUMERIC}
+    if kind is Kind.LIFE:
+        checked["status"] = values["status"].to_pandas()
+    for name, rows, reason in broken_rules(kind, pd.DataFrame(checked, copy=False)):
+        cells[name].reject(rows, reason)
+    if kind is Kind.LIFE:
+        values["time_lower"][checked["status"] != "interval"] = np.nan
+
+    columns = {field.name: _column(field, values[field.name]) for field in FIELDS[kind]}
+    lines = np.concatenate([sheet.grid.lines for sheet in sheets])
+    return Converted(pa.table(columns | {"line": lines}), cells, bounds)
+
+
+def _gather(sheets: Sequence[Sheet], field: Field, bounds: Integers, mapping: Mapping) -> Cells:
+    typed = np.zeros(bounds[-1], bool)
+    if not any(
+        field.name in sheet.match.places or field.name in sheet.supplied for sheet in sheets
+    ):
+        return Cells(pa.nulls(bounds[-1], TEXT), typed, bounds)
+    for sheet, start, stop in zip(sheets, bounds, bounds[1:], strict=False):
+        places = sheet.match.places.get(field.name)
+        typed[start:stop] = sheet.grid.typed.get(places[0], False) if places else True
+    parts = [sheet.text(field) for sheet in sheets]
+    text = pc.utf8_trim(parts[0] if len(parts) == 1 else pa.concat_arrays(parts), SPACES)
+    cells = Cells(text, typed, bounds)
+    cells.blank_out(as_mask(pc.equal(pc.binary_length(text), 0)))
+    if mapping.missing and field.name != "test" and field.content is not Content.WORD:
+        cells.blank_out(as_mask(pc.is_in(text, pa.array(mapping.missing, TEXT))))
+    if field.content in (*NUMERIC, Content.TIME) and not field.required and field.default is None:
+        cells.blank_out(as_mask(pc.is_in(text, _NULLS)))
+    return cells
+
+
+def _read(cells: Cells, field: Field, sheets: Sequence[Sheet], kind: Kind, mapping: Mapping) -> Any:
+    points = [sheet.grid.point for sheet in sheets]
+    match field.content:
+        case Content.NAME:
+            return read_names(cells)
+        case Content.NAMES:
+            return read_name_lists(cells)
+        case Content.WORD:
+            mapped = [sheet.match.mapped or sheet.grid.station for sheet in sheets]
+            outcomes = {word: str(meaning) for word, meaning in mapping.outcomes.items()}
+            return read_outcomes(cells, kind, outcomes, np.repeat(mapped, np.diff(cells.bounds)))
+        case Content.FLAG:
+            return read_flags(cells)
+        case Content.TIME:
+            zoned = [sheet.match.units.get(field.name) != "utc" for sheet in sheets]
+            in_zone = np.repeat(zoned, np.diff(cells.bounds))
+            return read_times(cells, mapping.date_order, mapping.time_zone, in_zone)
+        case Content.DURATION | Content.TEMPERATURE:
+            spellings = DURATION_UNITS if field.content is Content.DURATION else TEMPERATURE_UNITS
+            units = [sheet.units[field.name] for sheet in sheets]
+            return read_measures(cells, mapping.decimal, points, units, spellings)
+        case _:
+            return read_numbers(cells, mapping.decimal, points)
+
+
+def _needed(field: Field, sheets: Sequence[Sheet], bounds: Integers) -> Mask | bool:
+    """The rows in which a field may not be blank."""
+    if field.name not in _STRESSES:
+        return field.required
+    (other,) = set(_STRESSES) - {field.name}
+    return np.repeat(
+        [_uses(sheet, field.name) or not _uses(sheet, other) for sheet in sheets], np.diff(bounds)
+    )
+
+
+def _uses(sheet: Sheet, name: str) -> bool:
+    """Whether a file gives a field. A template's column that is blank throughout gives none."""
+    columns = [sheet.grid.columns[place] for place in sheet.match.places.get(name, ())]
+    given = {cell.strip(SPACES) for column in columns for cell in column.unique().to_pylist()}
+    return name in sheet.supplied or bool(given - {"", *_NULLS.to_pylist()})
+
+
+def _usable(weights: np.ndarray) -> np.ndarray:
+    return np.where(np.isfinite(weights) & (weights >= 0), weights, 0)
+
+
+def _column(field: Field, values: Any) -> pa.Array:
+    if field.content is Content.COUNT:
+        return pa.array(np.nan_to_num(values).clip(0, 2**53).astype(np.int64))
+    return pa.array(values, from_pandas=True) if isinstance(values, np.ndarray) else values

@@ -1,0 +1,236 @@
+"""CSV, TSV and the like.
+
+Arrow splits blocks whose every line is one whole row. Python's csv module takes the others, as
+it can say on which line a row began and what is wrong with it.
+"""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.csv
+
+from relplan.errors import InputError
+from relplan.records import limits
+from relplan.records.formats.grid import Grid
+from relplan.records.headings import Headings
+from relplan.records.table import Rejection
+from relplan.records.values.cells import SPACES, TEXT, Integers
+from relplan.records.values.numbers import Point
+
+BLOCK_BYTES = 2_000_000
+_SMALL_BYTES = 8_000
+_HEAD_BYTES = 500_000
+_SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
+_POINTS = {",": Point.USUAL, ";": Point.DOUBTFUL}
+_EXCEL_HINT = re.compile(rb'"?sep=([,;\t|])"?[,;\t ]*\n', re.IGNORECASE)
+
+# Logs put whole stack traces in one cell.
+csv.field_size_limit(max(csv.field_size_limit(), 16 * limits.MEGABYTE))
+
+
+@dataclass
+class _Scanner:
+    """Splits rows with Python's csv module. `place` and `line` are those of the next row."""
+
+    data: bytes
+    separator: str
+    place: int = 0
+    line: int = 1
+
+    def rows(self, end: int) -> Iterator[tuple[int, list[str] | str]]:
+        """Rows that begin before `end`, with their lines. One with bad quotes comes as its text."""
+        stream = io.BytesIO(self.data)
+        stream.seek(self.place)
+        lines = map(bytes.decode, stream)
+        reader = csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True)
+        while self.place < end:
+            row: list[str] | str
+            before, line = reader.line_num, self.line
+            try:
+                row = next(reader)
+                self.line += reader.line_num - before
+            except csv.Error:
+                stream.seek(self.place)
+                row = self._split_padded(next(lines).removesuffix("\n"))
+                self.line += 1
+            self.place = stream.tell()
+            yield line, row
+
+    def _split_padded(self, text: str) -> list[str] | str:
+        """Allow spaces between a closing quote and the separator."""
+        tidy = re.sub(f'" +(?=[{self.separator}]|$)', '"', text)
+        try:
+            return next(
+                csv.reader([tidy], delimiter=self.separator, skipinitialspace=True, strict=True)
+            )
+        except csv.Error:
+            return text
+
+
+@dataclass
+class _Body:
+    """The rows under the header, gathered block by block."""
+
+    source: str
+    header: list[str]
+    scanner: _Scanner
+    blocks: list[list[pa.Array]] = field(default_factory=list)
+    lines: list[Integers] = field(default_factory=list)
+    broken: list[Rejection] = field(default_factory=list)
+    short: list[int] = field(default_factory=list)
+
+    def add_regular(self, end: int, width: int) -> bool:
+        """Take a block if each of its lines is a row of `width` cells."""
+        scanner = self.scanner
+        block = scanner.data[scanner.place : end]
+        if len(block) < _SMALL_BYTES or not block.endswith(b"\n"):
+            return False
+        if b'"' in block and not _well_quoted(block, scanner.separator):
+            return False
+        names = [str(place) for place in range(width)]
+        try:
+            table = pyarrow.csv.read_csv(
+                pa.BufferReader(block),
+                pyarrow.csv.ReadOptions(
+                    column_names=names, use_threads=False, block_size=len(block) + 1
+                ),
+                pyarrow.csv.ParseOptions(delimiter=scanner.separator),
+                pyarrow.csv.ConvertOptions(
+                    column_types=dict.fromkeys(names, TEXT), check_utf8=False
+                ),
+            )
+        except pa.ArrowInvalid:
+            return False
+        columns = [column.combine_chunks() for column in table.columns]
+        beyond = columns[len(self.header) :]
+        if len(table) != block.count(b"\n") or any(
+            each.unique().to_pylist() != [""] for each in beyond
+        ):
+            return False
+        self.blocks.append(columns[: len(self.header)])
+        self.lines.append(np.arange(scanner.line, scanner.line + len(table)))
+        scanner.place, scanner.line = end, scanner.line + len(table)
+        return True
+
+    def add_irregular(self, end: int) -> None:
+        """Take the rows that begin before `end`, one by one."""
+        width, rows, lines = len(self.header), [], []
+        for line, row in self.scanner.rows(end):
+            if isinstance(row, str):
+                self._reject(line, row, "has a quote that isn't closed at the end of its cell")
+            elif len(row) > width and "".join(row[width:]).strip(SPACES):
+                self._reject(
+                    line,
+                    self.scanner.separator.join(row),
+                    f"has {len(row)} cells under {width} headings: give each column a heading, "
+                    "and put a cell that holds the separator in quotes",
+                )
+            elif "".join(row).strip(SPACES):
+                if len(row) < width:
+                    self.short.append(line)
+                    row += [""] * (width - len(row))
+                rows.append(row[:width])
+                lines.append(line)
+        columns = list(zip(*rows, strict=True)) or [()] * width
+        self.blocks.append([pa.array(cells, TEXT) for cells in columns])
+        self.lines.append(np.array(lines, np.int64))
+
+    def _reject(self, line: int, text: str, reason: str) -> None:
+        self.broken.append(Rejection(line, "", text, reason, {"": text}))
+
+
+def read_delimited(data: bytes, source: str, headings: Headings) -> Grid:
+    """The grid of UTF-8 text whose separator and header are yet to be found."""
+    line_count = data.count(b"\n")
+    limits.check_shape(source, line_count - 1, 1)
+    scanner, header_line, full_header = _find_header(data, source, headings)
+    header = [cell.strip(SPACES) for cell in full_header]
+    while header and not header[-1]:
+        header.pop()
+    limits.check_shape(source, line_count, len(header))
+    body = _Body(source, header, scanner)
+    ended = data.rfind(b"\n") + 1
+    while scanner.place < len(data) or not body.blocks:
+        end = data.find(b"\n", scanner.place + BLOCK_BYTES) + 1 or ended
+        end = end if end > scanner.place else len(data)
+        if not body.add_regular(end, len(full_header)):
+            body.add_irregular(end)
+
+    lines = np.concatenate(body.lines)
+    last_line = line_count + 1
+    cut_quote = bool(body.broken) and body.broken[-1].row == last_line
+    if (cut_quote and "quote that" in body.broken[-1].reason) or body.short == [last_line]:
+        raise cut_short(source, last_line)
+    notices = []
+    if body.short:
+        notices.append(
+            f"{source}, row {body.short[0]}: it has fewer cells than the header, as have "
+            f"{len(body.short) - 1} later rows. The last cells were taken as blank."
+        )
+    return Grid(
+        header,
+        [pa.concat_arrays(list(parts)) for parts in zip(*body.blocks, strict=True)],
+        lines,
+        {
+            "format": "text table",
+            "separator": _SEPARATORS[scanner.separator],
+            "header_row": str(header_line),
+        },
+        _POINTS.get(scanner.separator, Point.LIKELY),
+        broken=body.broken,
+        notices=notices,
+        open_ended=len(lines) > 0 and lines[-1] == last_line,
+    )
+
+
+def cut_short(source: str, line: int) -> InputError:
+    """The refusal of a file that ends in the middle of a row."""
+    return InputError(
+        f"{source}, row {line}: the file is truncated, as it ends in the middle of this row. "
+        "Export or copy it again. If the row is whole, end it with a line break."
+    )
+
+
+def _find_header(data: bytes, source: str, headings: Headings) -> tuple[_Scanner, int, list[str]]:
+    """A scanner that stands just under the header, and the header's line and cells."""
+    hint = _EXCEL_HINT.match(data)
+    start, line = (hint.end(), 2) if hint else (0, 1)
+    head = data[: data.rfind(b"\n", 0, _HEAD_BYTES) + 1] if len(data) > _HEAD_BYTES else data
+    present = [each for each in _SEPARATORS if each.encode() in head]
+    found = []
+    for separator in [hint[1].decode()] if hint else present or [","]:
+        rows = _Scanner(head, separator, start, line).rows(len(head))
+        place, likeness = headings.find(
+            [] if isinstance(row, str) else row
+            for _, row in itertools.islice(rows, limits.TITLE_ROWS + 1)
+        )
+        found.append((likeness, -place, separator))
+        if likeness[0] == 2:
+            break
+    likeness, place, separator = max(found, key=lambda each: each[:2])
+    if not likeness[2]:
+        raise InputError(
+            f"{source}: there is no header in its first {limits.TITLE_ROWS} rows. "
+            "Begin the table with a row of headings, such as test,outcome."
+        )
+    scanner = _Scanner(data, separator, start, line)
+    *_, (header_line, header) = itertools.islice(scanner.rows(len(data)), 1 - place)
+    return scanner, header_line, list(header)
+
+
+def _well_quoted(block: bytes, separator: str) -> bool:
+    """Whether every quote opens or closes a whole cell, or is doubled within one."""
+    codes = np.frombuffer(b"\n" + block, np.uint8)
+    quotes = np.flatnonzero(codes == ord('"'))
+    edges = np.frombuffer(f'\n"{separator}'.encode(), np.uint8)
+    return (
+        len(quotes) % 2 == 0
+        and bool(np.isin(codes[quotes[0::2] - 1], edges).all())
+        and bool(np.isin(codes[quotes[1::2] + 1], edges).all())
+    )

@@ -1,0 +1,62 @@
+"""What every format's reader gives: a header, and columns of text."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+
+from relplan.records.table import Rejection
+from relplan.records.values.cells import TEXT, Integers, Mask
+from relplan.records.values.numbers import Point
+
+
+class Number(str):
+    """The text of a cell that its file stored as a number."""
+
+    __slots__ = ()
+
+
+@dataclass
+class Grid:
+    """A file's cells, with "" for blank, and the line of each row.
+
+    `broken` holds rows that couldn't be split into cells. A `station` grid is headed by
+    relplan's own field names. An `open_ended` one has no line end after its last row.
+    """
+
+    header: list[str]
+    columns: list[pa.Array]
+    lines: Integers
+    detected: dict[str, str]
+    point: Point = Point.LIKELY
+    typed: dict[int, Mask] = field(default_factory=dict)
+    broken: list[Rejection] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
+    station: bool = False
+    open_ended: bool = False
+
+
+def text_array(cells: Sequence[str]) -> pa.Array:
+    """Python's strings in Arrow. Half of a surrogate pair, which JSON can hold, becomes `?`."""
+    try:
+        return pa.array(cells, TEXT)
+    except UnicodeEncodeError:
+        return pa.array([cell.encode(errors="replace").decode() for cell in cells], TEXT)
+
+
+def grid_of(
+    header: list[str],
+    columns: Sequence[Sequence[str]],
+    lines: Sequence[int],
+    detected: dict[str, str],
+) -> Grid:
+    """A grid from Python's strings, some of which may be `Number`."""
+    typed = {
+        place: np.array([type(cell) is Number for cell in cells])
+        for place, cells in enumerate(columns)
+        if Number in set(map(type, cells))
+    }
+    arrays = [text_array(cells) for cells in columns]
+    header = text_array(header).to_pylist()
+    return Grid(header, arrays, np.array(lines, np.int64), detected, typed=typed)

@@ -1,0 +1,47 @@
+"""What the station formats share: records with named properties, made into a grid."""
+
+from collections.abc import Iterable, Sequence
+
+from relplan.records.formats.grid import Grid, grid_of
+from relplan.records.headings import heading_key, spellings
+from relplan.records.kinds import FIELDS, Kind
+from relplan.records.mapping import Mapping
+from relplan.records.values.numbers import Point
+
+_PROPERTY_FIELDS = ("unit", "period", "batch", "time", "elapsed_s", "record_id")
+_FIELD_OF = {
+    key: (rank, field.name)
+    for field in FIELDS[Kind.RESULTS]
+    if field.name in _PROPERTY_FIELDS
+    for key, (rank, unit) in spellings(field).items()
+    if rank < 2 and unit in (None, "s")
+}
+
+
+def property_fields(properties: Iterable[tuple[str, str]], mapping: Mapping) -> dict[str, str]:
+    """The fields among a record's properties, by the mapping's names or else the usual ones."""
+    named = {
+        heading_key(given): (-1, name)
+        for name, given in mapping.columns.items()
+        if name in _PROPERTY_FIELDS and isinstance(given, str)
+    }
+    found = [
+        (place, value)
+        for name, value in properties
+        if value.strip() and (place := named.get(key := heading_key(name)) or _FIELD_OF.get(key))
+    ]
+    found.sort(key=lambda each: -each[0][0])
+    return {field: value for (_, field), value in found}
+
+
+def station_grid(
+    records: Sequence[dict[str, str]], lines: Sequence[int], format_name: str, mapping: Mapping
+) -> Grid:
+    """The grid of records whose keys are the fields of results."""
+    unwanted = {name for name, given in mapping.columns.items() if given is None}
+    present = {"test", "outcome"} | (set().union(*records) - unwanted)
+    header = [field.name for field in FIELDS[Kind.RESULTS] if field.name in present]
+    columns = [[record.get(name, "") for record in records] for name in header]
+    grid = grid_of(header, columns, lines, {"format": format_name})
+    grid.station, grid.point = True, Point.CERTAIN
+    return grid

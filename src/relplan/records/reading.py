@@ -1,0 +1,81 @@
+"""The one way in for every table that a user delivers."""
+
+from collections.abc import Iterable
+from pathlib import Path
+
+from relplan.errors import InputError
+from relplan.records.headings import Headings
+from relplan.records.kinds import Kind
+from relplan.records.mapping import Mapping
+from relplan.records.sheet import Sheet, read_sheet
+from relplan.records.source import read_bytes
+from relplan.records.table import Table
+from relplan.records.validation import validate
+
+_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".jsonl", ".ndjson", ".json", ".xml")
+_SUFFIXES = (*_TEXT_SUFFIXES, *(f"{each}.gz" for each in _TEXT_SUFFIXES), ".xlsx", ".parquet")
+
+
+def read_table(path: Path, kind: Kind | None = None, mapping: Mapping | None = None) -> Table:
+    """A file's good and rejected rows. With no kind, it may hold any kind of record.
+
+    Raises InputError if the file is refused whole.
+    """
+    path = Path(path)
+    headings = Headings(kind, mapping or Mapping())
+    sheet = read_sheet(read_bytes(path), str(path), path.absolute().as_posix(), headings)
+    (table,) = validate([sheet], sheet.match.kind, headings)
+    if isinstance(table, InputError):
+        raise table
+    return table
+
+
+def read_strict(path: Path, kind: Kind, mapping: Mapping | None = None) -> Table:
+    """A file's rows, or an InputError that lists every bad one."""
+    table = read_table(path, kind, mapping)
+    if table.rejected:
+        raise InputError("\n".join(each.describe(table.source) for each in table.rejected))
+    return table
+
+
+def read_many(
+    files: Iterable[tuple[str, bytes]], kind: Kind | None = None, mapping: Mapping | None = None
+) -> list[Table | InputError]:
+    """The table or the refusal of each file, given as its path, with `/`, and its content.
+
+    Each file is read as it would be alone. They are validated together only because that is
+    far quicker for small files.
+    """
+    headings = Headings(kind, mapping or Mapping())
+    verdicts: dict[int, Table | InputError] = {}
+    sheets: dict[Kind, dict[int, Sheet]] = {}
+    for index, (source, data) in enumerate(files):
+        try:
+            sheet = read_sheet(data, source, source, headings)
+            sheets.setdefault(sheet.match.kind, {})[index] = sheet
+        except InputError as refusal:
+            # A fresh error holds no traceback, and so none of the file's content.
+            verdicts[index] = InputError(str(refusal))
+    for found, group in sheets.items():
+        verdicts.update(zip(group, validate(list(group.values()), found, headings), strict=True))
+    return [verdicts[index] for index in sorted(verdicts)]
+
+
+def find_table(folder: Path, stem: str) -> Path:
+    """The one file in a folder that holds a table, such as tests.csv or Tests.xlsx."""
+    names = {stem + suffix for suffix in _SUFFIXES}
+    try:
+        found = sorted(path for path in Path(folder).iterdir() if path.name.lower() in names)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: can't open this folder ({error.strerror}). "
+            f"Give the folder that holds {stem}.csv."
+        ) from None
+    if not found:
+        raise InputError(f"{folder}: there is no {stem}.csv. Add it, or the same as {stem}.xlsx.")
+    if len(found) > 1:
+        raise InputError(
+            f"{folder}: {' and '.join(path.name for path in found)} could each be the table of "
+            f"{stem}. Keep one of them."
+        )
+    return found[0]

@@ -1,0 +1,141 @@
+"""One file's cells, with each column tied to its field, ready to be validated."""
+
+import re
+from dataclasses import dataclass
+from functools import lru_cache
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from relplan.errors import InputError
+from relplan.records.formats.detection import read_grid
+from relplan.records.formats.grid import Grid
+from relplan.records.headings import Headings, Match
+from relplan.records.kinds import FIELDS, Content, Field, Kind
+from relplan.records.mapping import PLACEHOLDER, Mapping
+from relplan.records.matrix import unpivot
+from relplan.records.values.cells import SPACES, TEXT
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """`supplied` holds what the mapping gives for blank cells: constants, and `from_path`."""
+
+    source: str
+    grid: Grid
+    match: Match
+    units: dict[str, str]
+    supplied: dict[str, str]
+    from_path: dict[str, str]
+    notices: list[str]
+
+    def heading(self, name: str) -> str:
+        """The file's own heading for a field, or the field's name where it has no column."""
+        return (
+            " + ".join(self.grid.header[place] for place in self.match.places.get(name, ())) or name
+        )
+
+    def text(self, field: Field) -> pa.Array:
+        """A field's cells as the file and the mapping give them."""
+        columns = [self.grid.columns[place] for place in self.match.places.get(field.name, ())]
+        supplied = self.supplied.get(field.name)
+        if not columns:
+            return pa.repeat(pa.scalar(supplied, TEXT), len(self.grid.lines))
+        if len(columns) == 1 and supplied is None:
+            return columns[0]
+        columns = [pc.utf8_trim(column, SPACES) for column in columns]
+        text = columns[0]
+        joint = pa.scalar(" " if field.content is Content.TIME else ".", TEXT)
+        for column in columns[1:]:
+            joined = pc.if_else(
+                pc.equal(column, ""), text, pc.binary_join_element_wise(text, column, joint)
+            )
+            text = pc.if_else(pc.equal(text, ""), column, joined)
+        return pc.if_else(pc.equal(text, ""), pa.scalar(supplied, TEXT), text)
+
+
+def read_sheet(data: bytes, source: str, location: str, headings: Headings) -> Sheet:
+    """Split a file into cells. `source` names it in messages, and `location` is its path."""
+    mapping = headings.mapping
+    grid = read_grid(data, source, headings)
+    if mapping.layout == "matrix" and not grid.station and not headings.is_header(grid.header):
+        grid = unpivot(grid, source, mapping)
+    if not grid.station:
+        row = grid.detected.get("header_row")
+        match = headings.match(grid.header, f"{source}, row {row}" if row else source)
+    elif Kind.RESULTS in headings.kinds:
+        places = {name: (place,) for place, name in enumerate(grid.header)}
+        units = {"duration_s": "s", "elapsed_s": "s"}
+        match = Match(Kind.RESULTS, places, units, "layout" in grid.detected, [], [], [])
+    else:
+        raise InputError(
+            f"{source}: it holds test results, but a table of {headings.kinds[0]} is needed here."
+        )
+    fields = {field.name: field for field in FIELDS[match.kind]}
+    from_path = {}
+    if mapping.path and fields.keys() >= set(PLACEHOLDER.findall(mapping.path)):
+        from_path = _path_fields(mapping.path, source, location, match)
+    supplied = {
+        name: value for name, value in (mapping.constants | from_path).items() if name in fields
+    }
+    for field in fields.values():
+        if field.required and field.name not in match.places and field.name not in supplied:
+            raise InputError(f"{source}: there is no column for {field.name}. Add one.")
+    remarks = list(match.remarks)
+    units = {
+        name: _unit(field, grid, match, mapping, remarks)
+        for name, field in fields.items()
+        if field.content in (Content.DURATION, Content.TEMPERATURE)
+    }
+    notices = grid.notices + [f"{source}: {remark}." for remark in remarks]
+    return Sheet(source, grid, match, units, supplied, from_path, notices)
+
+
+def _unit(field: Field, grid: Grid, match: Match, mapping: Mapping, remarks: list[str]) -> str:
+    """The unit of a column: as its heading states, else as the mapping does."""
+    stated = match.units.get(field.name)
+    if field.content is Content.TEMPERATURE:
+        return stated or "c"
+    if field.name not in match.places or grid.station:
+        return "s"
+    heading = grid.header[match.places[field.name][0]]
+    key = "elapsed_unit" if field.name == "elapsed_s" else "duration_unit"
+    given = (getattr(mapping, key) or mapping.duration_unit) if match.mapped else None
+    if stated and given and stated != given:
+        if field.name in mapping.columns and getattr(mapping, key):
+            return given
+        if getattr(mapping, key):
+            remarks.append(
+                f"{heading!r} was read in {stated}, as its heading says. To read it in {given}, "
+                "name it under `columns:` in the mapping"
+            )
+    if not stated and not given:
+        remarks.append(
+            f"{heading!r} states no unit, so plain numbers in it were read as seconds. "
+            f"Put the unit in the heading, as in {heading} (ms), or map `{key}: ms`"
+        )
+    return stated or given or "s"
+
+
+def _path_fields(pattern: str, source: str, location: str, match: Match) -> dict[str, str]:
+    found = _compile(pattern).search(location)
+    if found:
+        return found.groupdict()
+    if set(PLACEHOLDER.findall(pattern)) <= set(match.places):
+        return {}
+    raise InputError(
+        f"{source}: its name and folder don't fit `path: {pattern}` in the mapping. "
+        "Rename or move the file, or correct the pattern."
+    )
+
+
+@lru_cache(maxsize=64)
+def _compile(pattern: str) -> re.Pattern[str]:
+    """A path pattern as an expression that matches the end of a path."""
+    expression = ""
+    for piece in re.split(r"(\{\w+\}|\*)", pattern.replace("\\", "/").removeprefix("./")):
+        if PLACEHOLDER.fullmatch(piece):
+            expression += f"(?P<{piece[1:-1]}>[^/]+?)"
+        else:
+            expression += "[^/]*" if piece == "*" else re.escape(piece)
+    return re.compile(rf"(?:^|/){expression}(?:\.gz)?$", re.IGNORECASE)

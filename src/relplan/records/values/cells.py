@@ -1,0 +1,98 @@
+"""One field's cells, from many files at once, and what is found wrong with them."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Mask = NDArray[np.bool_]
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+TEXT = pa.large_string()
+SPACES = " \t\n\xa0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+
+
+@dataclass
+class Cells:
+    """Trimmed text, null where blank. File `i` has the rows from `bounds[i]` to `bounds[i + 1]`.
+
+    `typed` marks cells that the file stored as numbers, whose point is a decimal point.
+    """
+
+    text: pa.Array
+    typed: Mask
+    bounds: Integers
+    faults: list[tuple[Mask, str]] = field(default_factory=list)
+    refusals: list[tuple[int, str]] = field(default_factory=list)
+    notices: list[tuple[int, str]] = field(default_factory=list)
+
+    @property
+    def filled(self) -> Mask:
+        return as_mask(self.text.is_valid())
+
+    def reject(self, rows: Mask, reason: str) -> None:
+        """Keep rows out. A cell is reported with the first reason given for it."""
+        if rows.any():
+            self.faults.append((rows, reason))
+
+    def refuse(self, row: int, reason: str) -> None:
+        """Refuse the whole file that holds a row."""
+        self.refusals.append((row, reason))
+
+    def notice(self, rows: Mask, remark: str) -> None:
+        """Remark on the first of these rows in each file."""
+        for _, part in self.files_with(rows):
+            self.notices.append((first_row(rows, part), remark))
+
+    def files_with(self, rows: Mask) -> Iterator[tuple[int, slice]]:
+        """The index and the rows of each file that has one of these rows."""
+        before = np.searchsorted(np.flatnonzero(rows), self.bounds)
+        for index in np.flatnonzero(np.diff(before)):
+            yield int(index), slice(int(self.bounds[index]), int(self.bounds[index + 1]))
+
+    def blank_out(self, rows: Mask) -> None:
+        """Take cells as blank."""
+        if rows.any():
+            self.text = pc.if_else(rows, pa.scalar(None, TEXT), self.text)
+
+
+def first_row(rows: Mask, part: slice) -> int:
+    """The first marked row of a file."""
+    return int(part.start + rows[part].argmax())
+
+
+def as_mask(flags: pa.Array) -> Mask:
+    """Arrow booleans in NumPy, with null as false."""
+    return flags.fill_null(False).to_numpy(zero_copy_only=False)
+
+
+def as_floats(numbers: pa.Array) -> Floats:
+    """Arrow numbers or digits in NumPy, with null as NaN."""
+    return numbers.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False, writable=True)
+
+
+def distinct(text: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
+    """The different texts, with "" for blank, and each cell's place among them."""
+    encoded = text.fill_null("").dictionary_encode()
+    return encoded.dictionary, encoded.indices.to_numpy()
+
+
+def read_each(text: pa.Array, read: Callable[[str], Any], dtype: Any = float) -> NDArray[Any]:
+    """Apply a Python function to a column, once for each different text."""
+    texts, places = distinct(text)
+    return np.array([read(each) for each in texts.to_pylist()], dtype=dtype)[places]
+
+
+def try_cast(text: pa.Array, target: pa.DataType) -> pa.Array | None:
+    """The column in Arrow's own spelling of a type, if all of it is in that spelling."""
+    try:
+        # Arrow is slow to fail on many cells, so a few go first.
+        text[:200].cast(target)
+        return text.cast(target)
+    except pa.ArrowInvalid:
+        return None

@@ -1,0 +1,101 @@
+"""The spellings of a date, a time of day and a time zone, one text at a time.
+
+Each function gives microseconds as a float, which holds them exactly, or NaN.
+"""
+
+import re
+from datetime import date
+from math import nan
+
+ORDERS = ("dmy", "mdy", "ymd")
+SECOND = 1e6
+HOUR = 3600 * SECOND
+DAY = 24 * HOUR
+
+_EPOCH = date(1970, 1, 1).toordinal()
+_EXCEL_EPOCH_DAYS = 25569
+_MONTH_NAMES = (
+    "january february march april may june july august september october november december"
+)
+_MONTHS = {
+    spelling: number
+    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for spelling in (name, name[:3], name[:4])
+}
+_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*")
+_PARTS = re.compile(
+    r"(\d{1,4}|[a-z]{3,9})[-/.,\s年]+(\d{1,2}|[a-z]{3,9})[-/.,\s月]+(\d{1,4})[.日]?", re.ASCII
+)
+# CST, IST and BST are left out: each names several zones.
+_ZONE_HOURS = {
+    **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
+    "cet": 1, "cest": 2, "eet": 2, "eest": 3, "sgt": 8, "hkt": 8, "jst": 9, "kst": 9,
+    "est": -5, "edt": -4, "mdt": -6, "pst": -8, "pdt": -7,
+}
+_OFFSET = re.compile(
+    r"(?:utc|gmt)?\s*([+-])(0?\d|1[0-4])(?::?([0-5]\d))?(?:\s*[\[(].*[\])]| [a-z]+)?"
+)
+
+
+def read_day(text: str) -> tuple[float, ...]:
+    """A date's midnight under each of `ORDERS`; the same three where its spelling fixes one."""
+    text = _WEEKDAY.sub("", text.lower().strip(" ,").removesuffix(" at"))
+    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
+    text = re.sub(r"^(\d\d?)([a-z]{3})(\d{4})$", r"\1-\2-\3", text)
+    found = _PARTS.fullmatch(text)
+    if not found:
+        return (nan,) * 3
+    first, second, third = found.groups()
+    dmy, mdy = _midnight(third, second, first), _midnight(third, first, second)
+    ymd = _midnight(first, second, third)
+    if first in _MONTHS:
+        return (mdy,) * 3
+    if len(first) == 4:
+        return (ymd,) * 3
+    return (dmy,) * 3 if second in _MONTHS else (dmy, mdy, ymd)
+
+
+def read_clock(text: str) -> float:
+    """A time of day such as `16:13`, `16.13.05` or `4:13:05 pm`."""
+    digits, _, half = text.lower().partition(" ")
+    hours, minutes, seconds = ([int(part) for part in re.split("[:.-]", digits or "0:0")] + [0])[:3]
+    if half:
+        if not 1 <= hours <= 12:
+            return nan
+        hours = hours % 12 + (12 if half.startswith("p") else 0)
+    if hours > 23 or minutes > 59 or seconds > 60:
+        return nan
+    return (hours * 3600 + minutes * 60 + seconds) * SECOND
+
+
+def read_offset(text: str) -> float:
+    """How far a zone is ahead of UTC. No zone at all gives 0."""
+    text = text.strip().lower()
+    if found := _OFFSET.fullmatch(text):
+        return (int(found[2]) + int(found[3] or 0) / 60) * HOUR * (-1 if found[1] == "-" else 1)
+    return _ZONE_HOURS.get(text or "z", nan) * HOUR
+
+
+def read_serial(number: float) -> tuple[float, bool]:
+    """An Excel day number or a Unix time, and whether it is a local time.
+
+    Their ranges, for the years from 1990 to 2100, don't overlap.
+    """
+    if 32874 <= number < 73051:
+        return round((number - _EXCEL_EPOCH_DAYS) * 86400, 3) * SECOND, True
+    for per_second in (1, 1e3, 1e6, 1e9):
+        if 631152000 <= number / per_second < 4102444800:
+            return number * (SECOND / per_second), False
+    return nan, False
+
+
+def _midnight(year: str, month: str, day: str) -> float:
+    if len(year) not in (2, 4) or len(day) > 2:
+        return nan
+    try:
+        century = 0 if len(year) == 4 else 2000 if int(year) < 70 else 1900
+        ordinal = date(century + int(year), _MONTHS.get(month) or int(month), int(day)).toordinal()
+    except ValueError:
+        return nan
+    return (ordinal - _EPOCH) * DAY

@@ -1,0 +1,164 @@
+"""Numbers, with decimal points or commas, grouped thousands, units and h:mm:ss."""
+
+from collections.abc import Sequence
+from enum import Enum, auto
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from relplan.records.units import convert
+from relplan.records.values.cells import (
+    Cells,
+    Floats,
+    Mask,
+    as_floats,
+    as_mask,
+    distinct,
+    first_row,
+    read_each,
+    try_cast,
+)
+
+_GROUPING = " '’\xa0\u2009\u202f"
+_CLOCK = (
+    r"^(?:(?:(?P<days>\d{1,5})(?: days?,? |\.))?(?P<hours>\d{1,6}):)?"
+    r"(?P<minutes>[0-5]?\d):(?P<seconds>[0-5]\d(?:[.,]\d+)?)$"
+)
+
+
+class Point(Enum):
+    """How far a file's format shows that the point in 1.200 is a decimal point."""
+
+    CERTAIN = auto()
+    USUAL = auto()
+    LIKELY = auto()
+    DOUBTFUL = auto()
+
+
+def read_numbers(cells: Cells, decimal: str | None, points: Sequence[Point]) -> Floats:
+    """The numbers, NaN where blank or rejected. `points` has one entry for each file.
+
+    A cell that reads only one way, such as 0,5 or 1,200.5, is read that way. One that reads two
+    ways, such as 1,200, follows the rest of its column in its own file, and the mapping.
+    """
+    plain = try_cast(cells.text, pa.float64())
+    trusted = decimal != "," and set(points) <= {Point.CERTAIN, Point.USUAL}
+    if plain is not None and (trusted or not as_mask(pc.match_substring(cells.text, ".")).any()):
+        values = as_floats(plain)
+    else:
+        texts, places = distinct(cells.text)
+        texts = pc.replace_substring(texts, "−", "-")
+        by_point = _read_with(texts, ".", ",")[places]
+        by_comma = np.where(cells.typed, by_point, _read_with(texts, ",", ".")[places])
+        values = _choose(cells, by_point, by_comma, decimal, points)
+    cells.reject(
+        cells.filled & np.isnan(values),
+        "isn't a number: write one such as 12.5, or if it stands for no value, "
+        "list it under `missing:` in a mapping",
+    )
+    return values
+
+
+def read_measures(
+    cells: Cells,
+    decimal: str | None,
+    points: Sequence[Point],
+    file_units: Sequence[str],
+    spellings: dict[str, str],
+) -> Floats:
+    """Durations in seconds or temperatures in Celsius. A cell's own unit outranks its file's."""
+    units = list(dict.fromkeys(spellings.values()))
+    unit_of = np.repeat([units.index(unit) for unit in file_units], np.diff(cells.bounds))
+    clocked = np.full(len(cells.text), np.nan)
+    if try_cast(cells.text, pa.float64()) is None:
+        if "s" in units:
+            clocked = _take_clocks(cells)
+        stated = _take_units(cells, {word: units.index(unit) for word, unit in spellings.items()})
+        unit_of = np.where(stated >= 0, stated, unit_of)
+    values = read_numbers(cells, decimal, points)
+    for index in np.flatnonzero(np.bincount(unit_of)):
+        with np.errstate(over="ignore"):
+            values = np.where(unit_of == index, convert(values, units[index]), values)
+    return np.where(np.isnan(clocked), values, clocked)
+
+
+def _read_with(texts: pa.Array, mark: str, group: str) -> Floats:
+    # Pairs of digits may come before the last three, as in India's 12,34,567.
+    paired = rf"[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}}"
+    whole = rf"\d+|[1-9]\d{{0,2}}([{group}{_GROUPING}]\d{{3}})+|{paired}"
+    pattern = rf"^[+-]?((({whole})([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?|(?i:inf|infinity))$"
+    numbers = pc.if_else(pc.match_substring_regex(texts, pattern), texts, None)
+    numbers = pc.replace_substring_regex(numbers, f"[{group}{_GROUPING}]", "")
+    return as_floats(pc.replace_substring(numbers, mark, "."))
+
+
+def _choose(
+    cells: Cells, by_point: Floats, by_comma: Floats, decimal: str | None, points: Sequence[Point]
+) -> Floats:
+    only_point = np.isnan(by_comma) & ~np.isnan(by_point)
+    only_comma = np.isnan(by_point) & ~np.isnan(by_comma)
+    two_ways = (by_point > by_comma) | (by_point < by_comma)
+    dotted = two_ways & (np.abs(by_point) < np.abs(by_comma))
+    certain = dotted & np.repeat(
+        [point is Point.CERTAIN for point in points], np.diff(cells.bounds)
+    )
+    only_point |= certain
+    two_ways &= ~certain
+    values = np.where(only_comma, by_comma, by_point)
+    mixed, assumed = np.zeros_like(two_ways), np.zeros_like(two_ways)
+    for index, part in cells.files_with(two_ways):
+        marks = {mark for mark, rows in ((".", only_point), (",", only_comma)) if rows[part].any()}
+        marks |= {decimal} if decimal else set()
+        if len(marks) == 2:
+            mixed[part] = two_ways[part]
+        elif marks == {","}:
+            values[part] = by_comma[part]
+        elif not marks and (
+            points[index] is Point.DOUBTFUL or (two_ways[part] & ~dotted[part]).any()
+        ):
+            row = first_row(two_ways, part)
+            cells.refuse(
+                row,
+                f"is ambiguous: it is {by_point[row]:g} with a decimal point and "
+                f"{by_comma[row]:g} with a decimal comma, and nothing else in the column "
+                'settles it. Put `decimal: "."` or `decimal: ","` in a mapping',
+            )
+        elif not marks and points[index] is Point.LIKELY:
+            assumed[part] = two_ways[part]
+    cells.reject(
+        mixed,
+        "is ambiguous, as both decimal points and decimal commas are in use: "
+        "write the column one way, and make `decimal:` in the mapping agree",
+    )
+    cells.notice(
+        assumed, 'was read with a decimal point. If it groups thousands, map `decimal: ","`'
+    )
+    return values
+
+
+def _take_clocks(cells: Cells) -> Floats:
+    """The seconds of cells written as h:mm:ss or mm:ss.f, which are then blanked."""
+    texts, places = distinct(cells.text)
+    parts = pc.extract_regex(texts, _CLOCK)
+
+    def number(name: str) -> Floats:
+        digits = pc.replace_substring(pc.struct_field(parts, name), ",", ".")
+        return as_floats(pc.utf8_lpad(digits, 1, "0"))
+
+    minutes = (number("days") * 24 + number("hours")) * 60 + number("minutes")
+    seconds = (minutes * 60 + number("seconds")).round(9)[places]
+    short: Mask = as_mask(pc.match_substring_regex(texts, r"^\d+:\d\d$"))[places]
+    cells.reject(short, "could be h:mm or mm:ss: write it as h:mm:ss, or as a number")
+    cells.blank_out(~np.isnan(seconds))
+    return seconds
+
+
+def _take_units(cells: Cells, units: dict[str, int]) -> np.ndarray:
+    """Which unit each cell ends in, or -1. The units are cut off."""
+    parts = pc.extract_regex(cells.text, r"^(?P<number>.*\d)[\s\pZ°º]*(?P<unit>\pL+)$")
+    stated = read_each(
+        pc.struct_field(parts, "unit"), lambda word: units.get(word.lower(), -1), int
+    )
+    cells.text = pc.if_else(stated >= 0, pc.struct_field(parts, "number"), cells.text)
+    return stated
