@@ -39,9 +39,10 @@ class SmallestExtremeValue:
         """ln h(z) and its derivative."""
         return z, np.ones_like(z)
 
-    def log_moment(self, power: float) -> tuple[float, float]:
-        """ln E[exp(power·ε)] and its derivative in the power."""
-        return float(special.gammaln(1 + power)), float(special.digamma(1 + power))
+    def log_moment(self, power: float) -> tuple[float, float, float]:
+        """ln E[exp(power·ε)] and its first two derivatives in the power."""
+        x = 1 + power
+        return special.gammaln(x), special.digamma(x), special.zeta(2, x)
 
     def draw(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Array:
         return np.log(generator.standard_exponential(shape))
@@ -73,8 +74,8 @@ class Normal:
         log_hazard = self.log_density(z)[0] - self.log_survival(z)
         return log_hazard, np.exp(log_hazard) - z
 
-    def log_moment(self, power: float) -> tuple[float, float]:
-        return power * power / 2, power
+    def log_moment(self, power: float) -> tuple[float, float, float]:
+        return power * power / 2, power, 1.0
 
     def draw(self, generator: np.random.Generator, shape: tuple[int, ...]) -> Array:
         return generator.standard_normal(shape)

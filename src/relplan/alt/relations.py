@@ -60,6 +60,6 @@ def slope_sign(relation: Relation) -> int:
     return 1 if STRESS[relation] == "temperature_c" else -1
 
 
-def describe(relation: Relation, stress: float) -> str:
+def describe(name: StressName, stress: float) -> str:
     """A stress as a message gives it. Voltages are in the user's own unit."""
-    return f"{stress:.4g} °C" if STRESS[relation] == "temperature_c" else f"voltage {stress:.4g}"
+    return f"{stress:.4g} °C" if name == "temperature_c" else f"voltage {stress:.4g}"

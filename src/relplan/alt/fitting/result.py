@@ -2,6 +2,8 @@
 
 from typing import Literal
 
+from pydantic import Field
+
 from relplan.alt.distributions import Distribution
 from relplan.alt.figures import Figure, LogLikelihood, OpenFigure
 from relplan.alt.relations import Relation, StressName
@@ -78,8 +80,8 @@ class LifePoint(Frozen):
 class LifeCurve(Frozen):
     """Median life against one stress, with any other held at `held`.
 
-    `observed` has the median of each level with failures, estimated without the relation, and
-    moved to `held` by the other stress's fitted relation.
+    `observed` has the median of each level with failures, estimated at the fitted σ without the
+    relation, and moved to `held` by the other stress's fitted relation.
     """
 
     stress: StressName
@@ -118,6 +120,7 @@ class Fit(Frozen):
 
     distribution: Distribution
     relations: dict[StressName, Relation]
+    time_unit: str | None = None
     method: Literal["maximum_likelihood", "posterior_mode"]
     units: int
     failures: int
@@ -185,7 +188,7 @@ class StudyFit(Frozen):
     reason: str | None = None
     fit: Fit | None = None
     life: LifeAtUse | None = None
-    parameters: dict[str, Parameter] = {}
+    parameters: dict[str, Parameter] = Field(default_factory=dict)
     warnings: tuple[str, ...] = ()
 
     def summary(self) -> str:

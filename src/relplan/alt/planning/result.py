@@ -4,7 +4,7 @@ from typing import Literal
 
 from relplan.alt.distributions import Distribution
 from relplan.alt.figures import Figure, OpenFigure
-from relplan.alt.relations import Relation, describe
+from relplan.alt.relations import STRESS, Relation, describe
 from relplan.frozen import Frozen
 
 
@@ -22,7 +22,7 @@ class Sensitivity(Frozen):
     """How a plan fares when one planning value is off by `shift` standard deviations.
 
     `loss` is the share by which its standard error then exceeds that of the most precise plan for
-    the true values.
+    the true values. Like the curves, it counts what is already known if the plan is `combined`.
     """
 
     parameter: Literal["log_scale_at_use", "slope", "log_sigma"]
@@ -83,7 +83,6 @@ class LifeTestPlan(AssessedPlan):
     the combined one where `combined` is true.
     """
 
-    status: Literal["feasible"] = "feasible"
     criterion: Literal["variance", "cost"]
     rule: Literal["yang", "compromise", "free"]
     bound: Literal["pooled", "per_test"] | None
@@ -91,9 +90,11 @@ class LifeTestPlan(AssessedPlan):
     combined: bool
     target_standard_error: float | None
     simulations: int | None
+    cost_without_test: OpenFigure = None
     distribution: Distribution
     relation: Relation
     use_stress: float
+    time_unit: str | None = None
     basis: Literal["planning_values", "prior", "posterior"]
     planning_values: PlanningValues
     compared: tuple[ComparedPlan, ...]
@@ -110,7 +111,8 @@ class LifeTestPlan(AssessedPlan):
     def summary(self) -> str:
         """The plan in one sentence."""
         levels = ", ".join(
-            f"{level.units:,} at {describe(self.relation, level.stress)}" for level in self.levels
+            f"{level.units:,} at {describe(STRESS[self.relation], level.stress)}"
+            for level in self.levels
         )
         text = f"Test {self.units:,} units ({levels})"
         if self.cost is not None:

@@ -1,0 +1,110 @@
+"""What a fit tells the user in words: why there is none, or what to beware of."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from relplan.alt.data import Reading
+from relplan.alt.fitting.identification import Obstacle
+from relplan.alt.fitting.mode import Mode
+from relplan.alt.fitting.result import Fit
+from relplan.alt.fitting.sample import Sample, label
+from relplan.alt.relations import COEFFICIENT, STRESS, slope_sign
+
+_SIGNIFICANT = 0.05
+_CLEAR_AIC_LEAD = 4.0
+
+
+def explain(obstacle: Obstacle, sample: Sample) -> str:
+    """The reason that the data can't identify the model, and what would help."""
+    opening = "The data can't identify the model"
+    failing = [label(sample.levels[index]) for index in np.flatnonzero(sample.failures)]
+    if obstacle is Obstacle.NO_FAILURES:
+        return (
+            f"{opening}: there are no failures among the {sample.units.sum():,.0f} units. Test for "
+            "longer or at higher stress, until units fail at two levels or more, or give a prior "
+            "for every parameter."
+        )
+    if obstacle is Obstacle.TOO_FEW_LEVELS and len(failing) == 1:
+        return (
+            f"{opening}: there are failures at one stress level only ({failing[0]}), so they don't "
+            "show how life changes with stress. Test until units fail at another level, or give a "
+            "prior for the slope."
+        )
+    if obstacle is Obstacle.TOO_FEW_LEVELS:
+        return (
+            f"{opening}: the levels with failures ({'; '.join(failing[:6])}) don't separate the "
+            "effect of temperature from that of voltage. Get failures at a level that changes one "
+            "without the other, fit one stress only, or give a prior for a slope."
+        )
+    if obstacle is Obstacle.NO_SPREAD:
+        return (
+            f"{opening}: one life-stress line passes through every failure, so nothing shows the "
+            "spread of life. Wait for more failures, inspect more often, or give a prior for sigma."
+        )
+    return (
+        f"{opening}: the likelihood has no peak, as when all units of a level fail before their "
+        "first inspection. Inspect earlier and more often, record exact failure times, or give a "
+        "prior for every parameter."
+    )
+
+
+def warnings_for(fit: Fit, mode: Mode, readings: Sequence[Reading]) -> Iterator[str]:
+    """Everything about a fit that an engineer should weigh before relying on it."""
+    yield from _about_prior(fit, mode)
+    yield from _about_assumptions(fit)
+    for name in dict.fromkeys(STRESS.values()):
+        values = {getattr(reading, name) for reading in readings} - {None}
+        if name not in fit.relations and len(values) > 1:
+            yield (
+                f"{name} varies in the data, but the model ignores it, which can bias every "
+                "estimate. Fit a relation for it too."
+            )
+    for name, relation in fit.relations.items():
+        if fit.coefficients[COEFFICIENT[relation]] * slope_sign(relation) < 0:
+            yield f"The fitted life grows with {name}. Check the data, and don't extrapolate."
+    if fit.method == "maximum_likelihood" and fit.failures < 10:
+        yield (
+            f"With only {fit.failures} failures the intervals are rough, and usually too narrow. "
+            "Prefer the likelihood-ratio ones."
+        )
+
+
+def _about_prior(fit: Fit, mode: Mode) -> Iterator[str]:
+    if not fit.prior_share:
+        return
+    shares = ", ".join(f"{share:.0%} of {name}" for name, share in fit.prior_share.items())
+    if fit.distribution not in [candidate.distribution for candidate in fit.distributions]:
+        yield f"The data alone can't identify the model. The prior decides {shares}."
+    elif max(fit.prior_share.values()) > 0.5:
+        yield f"The prior outweighs the data: it decides {shares}."
+    priors = [(i, margin) for i, margin in enumerate(mode.objective.margins) if margin]
+    for name, (index, margin) in zip(fit.prior_share, priors, strict=True):
+        least, most = margin.at_score(np.array([-3.0, 3.0]))
+        if mode.theta[index] in margin.bounds:
+            yield f"{name} lies on a bound of its prior, so its Wald interval means little."
+        elif not margin.flat and not least < mode.theta[index] < most:
+            yield f"The data pull {name} far into the tail of its prior. Check both."
+
+
+def _about_assumptions(fit: Fit) -> Iterator[str]:
+    if fit.common_shape and fit.common_shape.p_value < _SIGNIFICANT:
+        yield (
+            f"The shape differs between stress levels (p = {fit.common_shape.p_value:.2g}), which "
+            "suggests different failure mechanisms. Look at the probability plot, and consider "
+            "leaving out the highest stress."
+        )
+    if fit.relation_fit and fit.relation_fit.p_value < _SIGNIFICANT:
+        yield (
+            f"The life-stress relation fits the levels poorly (p = {fit.relation_fit.p_value:.2g}), "
+            "so extrapolation to use is doubtful. Try another relation, or leave out the highest "
+            "stress."
+        )
+    aic = {candidate.distribution: candidate.aic for candidate in fit.distributions}
+    if fit.distribution in aic:
+        best = fit.distributions[0]
+        if (lead := aic[fit.distribution] - best.aic) > _CLEAR_AIC_LEAD:
+            yield (
+                f"The {best.distribution} distribution fits clearly better than the "
+                f"{fit.distribution}: its AIC is {lead:.1f} lower."
+            )

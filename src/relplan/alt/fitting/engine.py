@@ -1,0 +1,89 @@
+"""From life data to a fitted model."""
+
+import numpy as np
+
+from relplan.alt.data import LifeData, readings_in_force
+from relplan.alt.fitting import advice, checks, curves, quantities
+from relplan.alt.fitting.identification import Obstacle, find_obstacle
+from relplan.alt.fitting.intervals import Intervals
+from relplan.alt.fitting.mode import Mode, Objective, find_mode
+from relplan.alt.fitting.result import Fit, Posterior
+from relplan.alt.fitting.sample import Sample, lay_out
+from relplan.alt.fitting.settings import FitSettings
+from relplan.alt.margins import Margins, margins_of
+from relplan.alt.relations import COEFFICIENT
+from relplan.errors import NoAnswerError
+
+
+def fit(data: LifeData, settings: FitSettings) -> Fit:
+    """Fit by maximum likelihood, or find the posterior mode if the settings have a prior.
+
+    Raises NoAnswerError, with what would help, where the data can't identify the model.
+    """
+    readings, doubts = readings_in_force(data)
+    if not readings:
+        raise NoAnswerError("There is no life data to fit. Give at least one reading.")
+    sample = lay_out(readings, settings)
+    mode = fit_mode(sample, settings)
+    result = _describe(mode, sample, settings)
+    warnings = (*doubts, *advice.warnings_for(result, mode, readings))
+    return result.model_copy(update={"warnings": warnings})
+
+
+def fit_mode(sample: Sample, settings: FitSettings) -> Mode:
+    """The estimates and their covariance, without the intervals, checks and curves."""
+    log_sigma = checks.fixed_log_sigma(settings.distribution)
+    margins: Margins = ()
+    if settings.prior:
+        margins = margins_of(settings.prior, list(settings.relations.values()), log_sigma is None)
+    objective = Objective(sample.likelihood(settings.distribution), margins, log_sigma)
+    obstacle = find_obstacle(objective)
+    if obstacle or not (mode := find_mode(objective)):
+        raise NoAnswerError(advice.explain(obstacle or Obstacle.NO_LIMIT, sample))
+    return mode
+
+
+def _describe(mode: Mode, sample: Sample, settings: FitSettings) -> Fit:
+    frame, has_use = sample.frame, bool(settings.use)
+    intervals = Intervals(mode, settings.estimates.confidence)
+    parameters = quantities.parameters(intervals, frame, has_use)
+    slopes = [COEFFICIENT[relation] for relation in frame.relations.values()]
+    names = ("log_scale_at_use", *slopes, "log_sigma")
+    # How far the estimate follows when the prior's centre is moved.
+    shares = np.clip(np.diag(mode.covariance) * mode.prior_precision, 0, 1).round(6)
+    posterior = Posterior(
+        names=names,
+        mode=mode.theta.round(14).tolist(),
+        covariance=mode.covariance.tolist(),
+    )
+    lowest = curves.lowest_probability(sample)
+    return Fit(
+        distribution=settings.distribution,
+        relations=frame.relations,
+        time_unit=settings.time_unit,
+        method="posterior_mode" if any(mode.objective.margins) else "maximum_likelihood",
+        units=sample.units.sum(),
+        failures=sample.failures.sum(),
+        loglik=mode.objective.likelihood(mode.theta)[0] + sample.log_jacobian,
+        sigma=np.exp(mode.theta[-1]),
+        coefficients={name: parameters[name].estimate for name in ("intercept", *slopes)},
+        standard_errors={
+            name: each.standard_error for name, each in parameters.items() if name != "scale_at_use"
+        },
+        confidence=settings.estimates.confidence,
+        parameters=parameters,
+        prior_share={
+            names[index]: shares[index]
+            for index, margin in enumerate(mode.objective.margins)
+            if margin
+        },
+        posterior=posterior if has_use else None,
+        at_use=quantities.at_use(intervals, sample, settings.estimates) if has_use else None,
+        distributions=checks.compare_distributions(sample),
+        common_shape=checks.check_common_shape(sample, settings.distribution),
+        relation_fit=checks.check_relation(sample, settings.distribution),
+        levels=curves.fitted_levels(mode, sample),
+        use_line=curves.fitted_line(mode, frame, frame.reference, lowest) if has_use else (),
+        life_curves=curves.life_curves(intervals, sample),
+        warnings=(),
+    )

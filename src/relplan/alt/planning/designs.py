@@ -1,0 +1,33 @@
+"""Candidate tests as arrays, so that many are judged at once."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from relplan.alt.distributions import Array
+from relplan.alt.relations import covariate, offset
+from relplan.alt.study import StressRange
+
+Integers = NDArray[np.int64]
+
+
+class Designs(NamedTuple):
+    """A column for each level, and a row for each test; a single test has no rows."""
+
+    stress: Array
+    units: Integers
+    times: Array
+
+    def each(self) -> list["Designs"]:
+        """The tests one by one."""
+        return [Designs(*test) for test in zip(*self, strict=True)]
+
+    def steps(self, stress: StressRange) -> Array:
+        """Each level's covariate, less that of use."""
+        return covariate(stress.relation, self.stress) - covariate(stress.relation, stress.use)
+
+    def log_limits(self, stress: StressRange) -> Array:
+        """Each level's log censoring time, less the part of log life that has no coefficient."""
+        shift = offset(stress.relation, self.stress) - offset(stress.relation, stress.use)
+        return np.log(self.times) - shift
