@@ -1,0 +1,67 @@
+"""Everything that a release's report shows."""
+
+from relplan.alt.fitting.result import StudyFit
+from relplan.alt.planning.result import LifeTestPlan
+from relplan.frozen import Frozen
+from relplan.rbdo.result import DesignResult
+from relplan.records.ledger.summary import LedgerSummary
+from relplan.testplan.backtest.results import CutCurve
+from relplan.testplan.changes import PlanChanges
+from relplan.testplan.result import Plan
+
+
+class Failure(Frozen):
+    """Why a part wasn't computed, and the release whose result stands in for it, if any."""
+
+    message: str
+    stale_from: str | None = None
+
+
+class Part(Frozen):
+    """A product or a study. One that failed has stale results, or none."""
+
+    name: str
+    failure: Failure | None = None
+
+
+class ProductPart(Part):
+    """A product's plan, what its cut costs, and how it differs from the previous release's."""
+
+    plan: Plan | None = None
+    curve: CutCurve | None = None
+    changes: PlanChanges | None = None
+
+
+class LifeStudyPart(Part):
+    """What a life study knows, and the test to run next."""
+
+    fit: StudyFit | None = None
+    next_test: LifeTestPlan | None = None
+
+
+class DesignStudyPart(Part):
+    """A design, and sentences on what moved since the previous release."""
+
+    result: DesignResult | None = None
+    moved: tuple[str, ...] = ()
+
+
+class ManifestBrief(Frozen):
+    """Versions by package, parameters by dotted key, and hashes by the input's path."""
+
+    versions: dict[str, str]
+    parameters: dict[str, str]
+    inputs: dict[str, str]
+
+
+class ReleaseContents(Frozen):
+    """A release. `causes` are sentences on the new records and parameters behind its changes."""
+
+    release: str
+    manifest: ManifestBrief
+    previous: str | None = None
+    products: tuple[ProductPart, ...] = ()
+    life_studies: tuple[LifeStudyPart, ...] = ()
+    design_studies: tuple[DesignStudyPart, ...] = ()
+    causes: tuple[str, ...] = ()
+    ledger: LedgerSummary | None = None

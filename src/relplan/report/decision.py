@@ -1,0 +1,125 @@
+"""What a report opens with: the share of failures caught, what changed and what needs attention."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from relplan.records.ledger.summary import LedgerSummary
+from relplan.report.contents import Part, ReleaseContents
+from relplan.testplan.backtest.results import CutCurve
+from relplan.testplan.changes import PlanChanges
+from relplan.testplan.result import Plan
+from relplan.testplan.wording import count_of, list_some
+
+
+@dataclass(frozen=True)
+class Catch:
+    """A share of failures, and how far it can be trusted.
+
+    `replay` is measured on the user's history, and alone has an interval. `model` is the policy's
+    own estimate. `coverage` counts past failures, and is no forecast.
+    """
+
+    basis: Literal["replay", "model", "coverage", "none"]
+    share: float | None = None
+    interval: tuple[float, float] | None = None
+
+
+def catch(plan: Plan, curve: CutCurve | None = None) -> Catch:
+    """The best-founded figure that there is for what a plan catches."""
+    chosen = plan.selection
+    # A replay scores the policy, which says nothing of a selection that the user fixed.
+    if curve and curve.basis == "replay" and curve.expected and not chosen.given:
+        return Catch("replay", curve.expected.share, curve.expected.interval)
+    if not chosen.failures_total:
+        return Catch("none")
+    if chosen.expected_share is not None:
+        return Catch("model", chosen.expected_share)
+    return Catch("coverage", chosen.failures_covered / chosen.failures_total)
+
+
+def _plan_change(changes: PlanChanges) -> str:
+    sentences = [changes.summary()]
+    for verb, tests in (
+        ("Added", changes.added),
+        ("Dropped", changes.dropped),
+        ("Now repeated", [test for test in changes.repeats if test.new_runs > test.old_runs]),
+        ("No longer repeated", [test for test in changes.repeats if test.new_runs < test.old_runs]),
+    ):
+        if tests:
+            names = [f"{test.test} in {test.period}" for test in tests]
+            sentences.append(f"{verb}: {list_some(names, most=6)}.")
+    return " ".join(sentences)
+
+
+def change_sentences(contents: ReleaseContents) -> list[str]:
+    """What differs from the previous release, with the plans that changed most first."""
+    compared = [(part.name, part.changes) for part in contents.products if part.changes]
+    plans = [
+        f"{name}: {_plan_change(changes)}"
+        for name, changes in sorted(compared, key=lambda pair: -pair[1].share_changed)
+        if changes.share_changed or changes.reordered
+    ]
+    plans += [
+        f"{part.name}: its first plan."
+        for part in contents.products
+        if part.plan and not part.changes and not part.failure
+    ]
+    return plans + [
+        f"{part.name}: {text}" for part in contents.design_studies for text in part.moved
+    ]
+
+
+@dataclass(frozen=True)
+class Concern:
+    """Something that the signer should read first. `anchor` is the id of its section."""
+
+    subject: str
+    anchor: str
+    text: str
+    failed: bool = False
+
+
+def plan_concerns(plan: Plan, curve: CutCurve | None = None) -> list[str]:
+    """The warnings of a plan and its curve, each once."""
+    return list(dict.fromkeys([*plan.warnings, *(curve.warnings if curve else ())]))
+
+
+def _part_concerns(part: Part, anchor: str, warnings: list[str]) -> Iterator[Concern]:
+    if part.failure:
+        stale_from = part.failure.stale_from
+        state = f"its result is stale, from release {stale_from}" if stale_from else "no result"
+        yield Concern(part.name, anchor, f"Failed; {state}. {part.failure.message}", failed=True)
+    for text in dict.fromkeys(warnings):
+        yield Concern(part.name, anchor, text)
+
+
+def _data_concerns(ledger: LedgerSummary) -> Iterator[Concern]:
+    for total, noun, state in (
+        (ledger.refused_total, "file", "refused whole"),
+        (ledger.rejected_total, "row", "rejected"),
+        (ledger.waiting_total, "row", "waiting for a name that isn't known yet"),
+    ):
+        if total:
+            text = f"Left out of these results: {count_of(total, noun)} {state}."
+            yield Concern("Data", "data", text)
+
+
+def concerns(contents: ReleaseContents) -> list[Concern]:
+    """All that needs attention in a release: failed parts, then the data, then the warnings."""
+    found = list(_data_concerns(contents.ledger)) if contents.ledger else []
+    for index, product in enumerate(contents.products, start=1):
+        warnings = plan_concerns(product.plan, product.curve) if product.plan else []
+        found += _part_concerns(product, f"product-{index}", warnings)
+    for index, life in enumerate(contents.life_studies, start=1):
+        known = life.fit
+        warnings = (
+            [known.reason] if known and known.status == "unidentified" and known.reason else []
+        )
+        for result in (known, known.fit if known else None, life.next_test):
+            warnings += result.warnings if result else ()
+        found += _part_concerns(life, f"life-{index}", warnings)
+    for index, design in enumerate(contents.design_studies, start=1):
+        warnings = list(design.result.warnings) if design.result else []
+        found += _part_concerns(design, f"design-{index}", warnings)
+    return sorted(found, key=lambda concern: not concern.failed)

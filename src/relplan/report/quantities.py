@@ -1,0 +1,57 @@
+"""Numbers as the report prints them. What is unknown or unbounded is a dash."""
+
+import math
+
+DASH = "–"
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def number(value: float | None, digits: int = 4) -> str:
+    """A number to so many significant digits, though whole digits are never rounded away."""
+    if value is None:
+        return DASH
+    if value == 0:
+        return "0"
+    sign, size = "−" if value < 0 else "", abs(value)
+    if not 1e-3 <= size < 1e9:
+        mantissa, exponent = f"{size:.{digits - 1}e}".split("e")
+        return f"{sign}{float(mantissa):.{digits}g}×{power_of_ten(int(exponent))}"
+    decimals = max(digits - 1 - math.floor(math.log10(size)), 0)
+    text = f"{size:,.{decimals}f}"
+    return sign + (text.rstrip("0").rstrip(".") if decimals else text)
+
+
+def fixed(value: float | None, decimals: int = 2) -> str:
+    """A number with a fixed count of decimals, for columns that are compared by eye."""
+    if value is None:
+        return DASH
+    return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
+
+
+def power_of_ten(exponent: int) -> str:
+    """Ten with a raised exponent."""
+    return "10" + str(exponent).translate(_SUPERSCRIPTS)
+
+
+def percent(share: float | None) -> str:
+    """A share of 1. Rounding never turns "some" into none, nor "nearly all" into all."""
+    if share is None:
+        return DASH
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    if 0.9995 <= share < 1:
+        return ">99.9%"
+    return fixed(100 * share, 1).removesuffix(".0") + "%"
+
+
+def duration(seconds: float) -> str:
+    """A length of time in the two largest units that suit it."""
+    if seconds < 0:
+        return "−" + duration(-seconds)
+    if seconds < 60:
+        return f"{number(seconds, 3)} s"
+    minutes, rest = divmod(round(seconds), 60)
+    if minutes < 60:
+        return f"{minutes} min {rest} s".removesuffix(" 0 s")
+    hours, minutes = divmod(round(seconds / 60), 60)
+    return f"{hours:,} h {minutes} min".removesuffix(" 0 min")
