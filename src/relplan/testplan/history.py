@@ -1,7 +1,7 @@
 """The evidence on each test in each period. No later stage reads the log."""
 
 from decimal import Decimal
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from relplan.frozen import Frozen
 from relplan.testplan.line import Line, as_written
@@ -18,9 +18,12 @@ class History(Frozen):
 
     Attributes:
         targets_s: The best time to finish, on the clock of the settings.
-        chances: The chance that the next run fails, where the log allows an estimate.
+        chances: The chance that the next run fails. This and what follows are empty where the log
+            allows no estimate.
         repeat_chances: The chance that the next run passes and its repeat fails.
         new: Whether it has never run there.
+        rests: The releases since it last ran, judged from the log's batches. A plan in force
+            knows better.
     """
 
     policy: Policy
@@ -28,9 +31,10 @@ class History(Frozen):
     failures: tuple[int, ...]
     passes: tuple[int, ...]
     targets_s: tuple[float, ...]
-    chances: tuple[float, ...] | None = None
-    repeat_chances: tuple[float, ...] | None = None
-    new: tuple[bool, ...] | None = None
+    chances: tuple[float, ...] = ()
+    repeat_chances: tuple[float, ...] = ()
+    new: tuple[bool, ...] = ()
+    rests: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
 
 
@@ -49,13 +53,19 @@ def summarise_history(line: Line, log: Log, settings: PlanSettings) -> History:
     """Reduce the log to weights, targets and, where it allows, chances of failing."""
     policy, why = choose_policy(log, settings)
     rows = log.on(line)
+    estimates: dict[str, Any] = {"warnings": ()}
+    if policy == "adaptive" or (log.has_passes and log.has_batches):
+        from relplan.testplan.learning.estimator import forecast
+
+        estimates = dict(vars(forecast(line, log)))
+    estimates["warnings"] = (*_strays(line, log), *estimates["warnings"])
     return History(
         policy=policy,
         policy_reason=why,
         failures=_counts(rows, "failed", len(line.entries)),
         passes=_counts(rows, "passed", len(line.entries)),
         targets_s=_targets(line, rows, settings),
-        warnings=_strays(line, log),
+        **estimates,
     )
 
 

@@ -9,7 +9,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _OUTCOMES = ("failed", "passed", "error", "skipped")
-_OPTIONAL = {
+_KINDS = {
+    "test": "str",
     "period": "str",
     "unit": "str",
     "batch": "str",
@@ -33,20 +34,26 @@ class Log:
         for column in ("test", "outcome"):
             if column not in rows:
                 raise InputError(f"The log has no '{column}' column. Add one.")
-        odd = rows["outcome"][~rows["outcome"].isin(_OUTCOMES)]
-        if len(odd):
-            raise InputError(
-                f"The log's row {odd.index[0]} has the outcome '{odd.iloc[0]}'. "
-                f"Use one of {', '.join(_OUTCOMES)}."
-            )
-        rows = rows.reset_index(drop=True)
-        blank = {
-            column: pd.Series(index=rows.index, dtype=kind)
-            for column, kind in _OPTIONAL.items()
-            if column not in rows
-        }
-        count = rows["count"].fillna(1).astype("int64") if "count" in rows else 1
-        self.rows: pd.DataFrame = rows.assign(**blank, count=count)
+        counts = rows["count"].fillna(1) if "count" in rows else pd.Series(1, index=rows.index)
+        counts = pd.to_numeric(counts, errors="coerce")
+        for column, good, cure in [
+            ("outcome", rows["outcome"].isin(_OUTCOMES), f"one of {', '.join(_OUTCOMES)}"),
+            ("count", (counts >= 0) & (counts % 1 == 0), "a whole number, 0 or more"),
+        ]:
+            if not good.all():
+                odd = rows[column][~good]
+                raise InputError(
+                    f"The log's row {odd.index[0]} has the {column} '{odd.iloc[0]}'. Use {cure}."
+                )
+        rows = rows.assign(count=counts.astype("int64")).reset_index(drop=True)
+        for column, kind in _KINDS.items():
+            cells = rows[column] if column in rows else pd.Series(index=rows.index, dtype=kind)
+            try:
+                cells = pd.to_datetime(cells, utc=True) if column == "time" else cells
+                rows[column] = cells.astype(kind)
+            except (TypeError, ValueError) as error:
+                raise InputError(f"The log's '{column}' column can't be read: {error}.") from None
+        self.rows: pd.DataFrame = rows
 
     @property
     def has_passes(self) -> bool:
@@ -62,13 +69,13 @@ class Log:
         """Each row's place in the catalogue order, or -1 where the catalogue lacks it."""
         import pandas as pd
 
-        periods = self.rows["period"].astype("str")
+        periods = self.rows["period"]
         if len(line.periods) == 1:
             periods = periods.fillna(line.periods[0].name)
         catalogue = pd.MultiIndex.from_arrays(
             [[test.name for _, test in line.entries], [period.name for period, _ in line.entries]]
         )
-        recorded = pd.MultiIndex.from_arrays([self.rows["test"].astype("str"), periods])
+        recorded = pd.MultiIndex.from_arrays([self.rows["test"], periods])
         return pd.Series(catalogue.get_indexer(recorded), index=self.rows.index, dtype="int64")
 
     def on(self, line: Line) -> "pd.DataFrame":

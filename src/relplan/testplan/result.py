@@ -1,6 +1,6 @@
 """A plan: what runs in each period and when, with the evidence and the scores."""
 
-from typing import Any, Literal
+from typing import Any, Literal, get_args
 
 from pydantic import Field
 
@@ -9,7 +9,7 @@ from relplan.testplan.settings import PlanSettings, Policy
 
 Status = Literal["optimal", "feasible"]
 
-Reason = Literal[
+ReasonToRun = Literal[
     "first",
     "mandatory",
     "given",
@@ -21,6 +21,8 @@ Reason = Literal[
     "required",
     "covers_condition",
     "fills_time",
+]
+ReasonToSkip = Literal[
     "too_long",
     "not_given",
     "needs_skipped",
@@ -30,7 +32,10 @@ Reason = Literal[
     "covered_elsewhere",
     "unlikely",
 ]
-"""Why a test runs (up to `fills_time`) or is skipped. `reasons.describe` puts it in words."""
+Reason = Literal[ReasonToRun, ReasonToSkip]
+"""Why a test runs or is skipped. `reasons.describe` puts it in words."""
+
+SKIPPING = frozenset(get_args(ReasonToSkip))
 
 
 def _unless_blank(default: object) -> Any:
@@ -108,7 +113,8 @@ class PlannedPeriod(SelectedPeriod):
         deviation: The sum over its tests of failures × |finish − target|.
         bound: No order has a smaller deviation.
         index_percent: 100 × deviation / (time used × failures of the tests that run).
-        original_deviation: The deviation of the same runs in the original order, repeats last.
+        original_deviation: The deviation of the same runs in the original order, repeats last and
+            runs held back only where a rule demands it.
     """
 
     status: Status

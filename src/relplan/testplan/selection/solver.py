@@ -94,13 +94,18 @@ def solve_part(part: SelectionProblem, effort: float) -> Choice:
     return solve_with_highs(part, effort)
 
 
+def nearness(runs: Sequence[int]) -> Goal:
+    """A goal that loses one for each run added to these or taken from them."""
+    first, repeat = ([1 if count > done else -1 for count in runs] for done in (0, 1))
+    return Goal("nearness", first, repeat)
+
+
 def _tie_breaks(problem: SelectionProblem) -> list[Goal]:
     earliness = [rank for period in problem.periods for rank in range(len(period.tests), 0, -1)]
     original = Goal("original_order", earliness, earliness)
     if problem.preferred is None:
         return [original]
-    first, repeat = ([1 if n > done else -1 for n in problem.preferred] for done in (0, 1))
-    return [Goal("in_force", first, repeat), original]
+    return [nearness(problem.preferred), original]
 
 
 def _pack_period(part: SelectionProblem, effort: float) -> list[int] | None:

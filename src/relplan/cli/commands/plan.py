@@ -1,0 +1,70 @@
+"""`relplan plan`: a verified plan from the tables in a plain folder."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from relplan.cli.options import FILES_PANEL, Json, MappingFile, Report, Workers
+
+PANEL = FILES_PANEL
+
+
+def command(
+    folder: Annotated[
+        Path,
+        typer.Argument(metavar="DIR", help="Folder with tests.csv, periods.csv and results.csv."),
+    ],
+    cut: Annotated[
+        float, typer.Option(metavar="F", help="Share of each period's time to save, such as 0.2.")
+    ] = 0.2,
+    policy: Annotated[
+        Literal["auto", "paper", "adaptive"],
+        typer.Option(help="auto is adaptive where the log has passes and batches, else paper."),
+    ] = "auto",
+    clock: Annotated[
+        Literal["period", "absolute"],
+        typer.Option(help="Count target times from each period's start, or the whole test's."),
+    ] = "period",
+    selection: Annotated[
+        Path | None,
+        typer.Option(metavar="CSV", help="Order these runs (test, period, runs) as they are."),
+    ] = None,
+    sequencer: Annotated[
+        Literal["auto", "exact", "search", "milp"],
+        typer.Option(help="How to order a period; exact and milp are for small ones."),
+    ] = "auto",
+    effort: Annotated[float, typer.Option(help="Multiplies the work of every search.")] = 1.0,
+    seed: Annotated[int, typer.Option(help="Seeds the search for an order.")] = 0,
+    mapping: MappingFile = None,
+    workers: Workers = None,
+    as_json: Json = False,
+    report: Report = None,
+) -> None:
+    """Choose and order the tests of each period, from the files in a folder."""
+    from relplan.cli.output import emit, progress_bar, warn
+    from relplan.cli.tables.plan import show_plan
+    from relplan.errors import InputError
+    from relplan.inputs.line import read_line, read_log, read_selection, settings_from_flags
+    from relplan.parallel import open_executor
+    from relplan.records.mapping import read_mapping
+    from relplan.records.reading import find_table
+    from relplan.testplan.planning import plan
+    from relplan.testplan.selection.given import GivenSelectionError
+
+    settings = settings_from_flags(
+        cut=cut, policy=policy, clock=clock, sequencer=sequencer, effort=effort, seed=seed
+    )
+    line = read_line(folder, warn)
+    log = read_log(
+        find_table(folder, "results"), line, read_mapping(mapping) if mapping else None, warn
+    )
+    given = read_selection(selection, line, warn) if selection else None
+    try:
+        with open_executor(workers) as executor, progress_bar("Planning") as progress:
+            result = plan(
+                line, log, settings, selection=given, executor=executor, progress=progress
+            )
+    except GivenSelectionError as error:
+        raise InputError(f"{selection}: {error}") from None
+    emit(result, show_plan, as_json, report)

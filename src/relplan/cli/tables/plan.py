@@ -1,0 +1,97 @@
+"""A plan on the terminal."""
+
+from relplan.cli.output import say, show_table
+from relplan.testplan.result import Plan, PlannedPeriod
+from relplan.testplan.wording import figure, list_some
+
+_MOST_NAMES = 24
+_MOST_ROWS = 20
+
+
+def show_plan(plan: Plan) -> None:
+    """Print the scores, each period's order, and what is left uncovered."""
+    _show_selection(plan)
+    show_table(
+        f"Periods, on the {plan.settings.clock} clock",
+        [
+            "Period",
+            "Condition",
+            ">Limit, s",
+            ">Used, s",
+            ">Runs",
+            ">Deviation",
+            ">Bound",
+            ">Original order",
+            ">Index, %",
+            "Status",
+        ],
+        [
+            [
+                period.period,
+                period.condition,
+                figure(period.limit_s),
+                figure(period.used_s),
+                figure(len(period.runs)),
+                figure(period.deviation, 2),
+                figure(period.bound, 2),
+                figure(period.original_deviation, 2),
+                f"{period.index_percent:.2f}",
+                period.status,
+            ]
+            for period in plan.periods
+        ],
+    )
+    show_table("Order", ["Period", "Runs", "Skipped"], map(_order_row, plan.periods))
+    uncovered = plan.selection.uncovered
+    if uncovered:
+        worst = sorted(uncovered, key=lambda gap: -gap.failures)[:_MOST_ROWS]
+        show_table(
+            "Left uncovered"
+            + (f" ({len(worst)} of {len(uncovered):,})" * (len(worst) < len(uncovered))),
+            ["Test", "Condition", "Skipped in", ">Past failures"],
+            [
+                [
+                    gap.test,
+                    gap.condition,
+                    gap.period or "every period",
+                    figure(gap.failures) if gap.failures else "",
+                ]
+                for gap in worst
+            ],
+        )
+    if len(uncovered) > _MOST_ROWS or any(
+        len(p.tests) > _MOST_NAMES or len(p.runs) > _MOST_NAMES for p in plan.periods
+    ):
+        say("Long lists are cut short here; --json has them in full.")
+    say(plan.summary())
+
+
+def _show_selection(plan: Plan) -> None:
+    chosen = plan.selection
+    say(f"Policy: {plan.policy}. {plan.policy_reason}")
+    say()
+    objective = "Objective" if plan.policy == "paper" else "Failures expected per board"
+    rows = [
+        ["Test time, s", figure(plan.planned_s), f"of {figure(plan.original_s)}"],
+        ["Past failures covered", figure(chosen.failures_covered), f"of {chosen.failures_total:,}"],
+        [
+            "Test and condition pairs covered",
+            figure(chosen.pairs_covered),
+            f"of {chosen.pairs_total:,}",
+        ],
+        [objective, figure(chosen.objective, 6), f"bound {figure(chosen.bound, 6)}"],
+    ]
+    if chosen.expected_share is not None:
+        rows.append(["Share of failures expected to be caught", f"{chosen.expected_share:.1%}", ""])
+    title = "Given selection" if chosen.given else "Selection"
+    show_table(
+        f"{title} at a cut of {figure(100 * plan.settings.cut)}%: {chosen.status}",
+        ["Measure", ">Plan", ""],
+        rows,
+    )
+
+
+def _order_row(period: PlannedPeriod) -> list[str]:
+    runs = [f"{run.test} (repeat)" if run.repeat else run.test for run in period.runs]
+    skipped = [test.test for test in period.tests if not test.runs]
+    return [period.period, list_some(runs, _MOST_NAMES), list_some(skipped, _MOST_NAMES)]

@@ -1,0 +1,109 @@
+"""A line's catalogue, log and selection, from the user's files."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import TypeVar
+
+from pydantic import ValidationError
+
+from relplan.errors import InputError
+from relplan.records.mapping import Mapping
+from relplan.records.reading import find_table, read_strict
+from relplan.records.table import Kind, Table
+from relplan.testplan.catalogue_checks import check_catalogue, check_size
+from relplan.testplan.line import Line, Period, Test
+from relplan.testplan.log import Log
+from relplan.testplan.settings import PlanSettings
+
+Notify = Callable[[Iterable[str]], None]
+"""Receives what the reader had to assume about a file."""
+
+_Row = TypeVar("_Row", Period, Test)
+
+
+def _read(path: Path, kind: Kind, notify: Notify | None, mapping: Mapping | None = None) -> Table:
+    table = read_strict(path, kind, mapping)
+    if notify is not None:
+        notify(table.notices)
+    return table
+
+
+def read_line(folder: Path, notify: Notify | None = None) -> Line:
+    """The catalogue in a folder's `periods` and `tests` tables."""
+    tables = {
+        name: _read(find_table(folder, name), Kind(name), notify) for name in ("periods", "tests")
+    }
+
+    def place(name: str, index: int | None) -> str:
+        table = tables[name]
+        return table.source if index is None else f"{table.source}, row {table.data['line'][index]}"
+
+    check_size(len(tables["periods"].data), tables["tests"].data["period"].to_pylist(), place)
+    periods = _rows_as(Period, tables["periods"], "period")
+    tests = _rows_as(Test, tables["tests"], "test")
+    check_catalogue(periods, tests, place)
+    return Line(periods=periods, tests=tests)
+
+
+def _rows_as(kind: type[_Row], table: Table, name_column: str) -> tuple[_Row, ...]:
+    rows = []
+    for cells in table.data.to_pylist():
+        row, cells["name"] = cells.pop("line"), cells.pop(name_column)
+        try:
+            rows.append(kind(**{key: value for key, value in cells.items() if value is not None}))
+        except ValidationError as error:
+            fault = error.errors()[0]
+            raise InputError(
+                f"{table.source}, row {row}, column {fault['loc'][0]}: {fault['input']!r} is out "
+                f"of range. {fault['msg']}."
+            ) from None
+    return tuple(rows)
+
+
+def read_log(
+    path: Path, line: Line, mapping: Mapping | None = None, notify: Notify | None = None
+) -> Log:
+    """The results in a file. Each row must name its period, where the line has several."""
+    table = _read(path, Kind.RESULTS, notify, mapping)
+    unplaced = table.rows["line"][table.rows["period"].isna()]
+    if len(line.periods) > 1 and len(unplaced):
+        raise InputError(
+            f"{table.source}, row {unplaced.iloc[0]}: no period is given, and the line has "
+            f"{len(line.periods)}. Fill in the 'period' column, with a name such as "
+            f"'{line.periods[0].name}'."
+        )
+    return Log(table.rows)
+
+
+def read_selection(
+    path: Path, line: Line, notify: Notify | None = None
+) -> dict[tuple[str, str], int]:
+    """The runs of each (test, period) that a file lists."""
+    table = _read(path, Kind.SELECTION, notify)
+    runs: dict[tuple[str, str], int] = {}
+    only_period = line.periods[0].name if len(line.periods) == 1 else ""
+    for cells in table.data.to_pylist():
+        test, period = cells["test"], cells["period"] or only_period
+        where = f"{table.source}, row {cells['line']}"
+        if (test, period) not in line.positions:
+            raise InputError(
+                f"{where}: '{test}' is not a test of period '{period}'. Use the catalogue's names."
+            )
+        if (test, period) in runs:
+            raise InputError(
+                f"{where}: '{test}' is listed twice for period '{period}'. Keep one row, with 2 "
+                "in 'runs' for a repeat."
+            )
+        runs[test, period] = cells["runs"]
+    return runs
+
+
+def settings_from_flags(**flags: object) -> PlanSettings:
+    """The settings that command-line flags of the same names give."""
+    try:
+        return PlanSettings.model_validate(flags)
+    except ValidationError as error:
+        fault = error.errors()[0]
+        flag = fault["loc"][0]
+        hint = " A cut is a share: write 0.2 for 20%." if flag == "cut" else ""
+        raise InputError(f"--{flag} is {fault['input']}. {fault['msg']}.{hint}") from None

@@ -1,0 +1,58 @@
+"""From a catalogue and a log to a verified plan, in one call."""
+
+from concurrent.futures import Executor
+
+from relplan.parallel import Progress
+from relplan.testplan.history import summarise_history
+from relplan.testplan.line import Line
+from relplan.testplan.log import Log
+from relplan.testplan.ordering import sequence_periods
+from relplan.testplan.result import Plan
+from relplan.testplan.selection.given import GivenRuns
+from relplan.testplan.selection.stage import select
+from relplan.testplan.settings import PlanSettings
+from relplan.testplan.verification import verify_plan
+
+
+def plan(
+    line: Line,
+    log: Log,
+    settings: PlanSettings | None = None,
+    *,
+    in_force: Plan | None = None,
+    selection: GivenRuns | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Plan:
+    """Choose the tests of each period, order them, and verify the result.
+
+    Args:
+        in_force: The plan that the stations run now. It wins ties, and tells how long each test
+            has gone unrun.
+        selection: The runs of each (test, period), to be ordered in place of the best choice.
+        progress: Counts two steps for each period: its selection and its order.
+
+    Raises:
+        NoAnswerError: The tests that must run don't fit a period.
+    """
+    settings = settings or PlanSettings()
+    periods = len(line.periods)
+
+    def stage(number: int) -> Progress | None:
+        if progress is None:
+            return None
+        return lambda done, total: progress(number * periods + done * periods // total, 2 * periods)
+
+    history = summarise_history(line, log, settings)
+    programme = select(
+        line,
+        history,
+        settings,
+        in_force=in_force,
+        given=selection,
+        executor=executor,
+        progress=stage(0),
+    )
+    result = sequence_periods(programme, in_force=in_force, executor=executor, progress=stage(1))
+    verify_plan(line, log, settings, result)
+    return result

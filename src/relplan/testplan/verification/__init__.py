@@ -1,0 +1,46 @@
+"""Rechecks a plan from the catalogue, the log and the settings.
+
+Nothing here is shared with the history, the selection or the sequencer: every rule and score is
+written a second time, as plainly as it can be, so that one mistake can't be made in both.
+"""
+
+from relplan.errors import RelplanError
+from relplan.testplan.line import Line
+from relplan.testplan.log import Log
+from relplan.testplan.result import Plan
+from relplan.testplan.settings import PlanSettings
+from relplan.testplan.verification.duties import duty_faults
+from relplan.testplan.verification.facts import gather_facts
+from relplan.testplan.verification.period import period_faults
+from relplan.testplan.verification.totals import total_faults
+
+_MOST_SHOWN = 20
+
+
+class VerificationError(RelplanError):
+    """A plan breaks a rule, or states a figure that its inputs don't give."""
+
+
+def verify_plan(line: Line, log: Log, settings: PlanSettings, plan: Plan) -> None:
+    """Raise a `VerificationError` that lists what is wrong with the plan, if anything is."""
+    faults = _faults(line, log, settings, plan)
+    if len(faults) > _MOST_SHOWN:
+        faults[_MOST_SHOWN:] = [f"and {len(faults) - _MOST_SHOWN:,} more"]
+    if faults:
+        raise VerificationError(
+            "\n  ".join(["The plan failed verification, and must not be used:", *faults])
+        )
+
+
+def _faults(line: Line, log: Log, settings: PlanSettings, plan: Plan) -> list[str]:
+    if [period.period for period in plan.periods] != [period.name for period in line.periods]:
+        return ["its periods are not those of the catalogue, in their order"]
+    facts = gather_facts(line, log, settings)
+    faults = [
+        f"period {period.period}: {fault}"
+        for period, known in zip(plan.periods, facts.periods, strict=True)
+        for fault in period_faults(period, known)
+    ]
+    if facts.policy == "adaptive" and not plan.selection.given:
+        faults += duty_faults(plan, settings.max_rest)
+    return faults + list(total_faults(plan, facts, settings))

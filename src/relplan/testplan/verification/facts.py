@@ -1,0 +1,118 @@
+"""Limits, weights and targets, worked out anew from the inputs."""
+
+from collections import Counter, defaultdict
+from dataclasses import dataclass
+from fractions import Fraction
+from math import isnan
+
+from relplan.testplan.line import Line, Period, Test
+from relplan.testplan.log import Log
+from relplan.testplan.settings import PlanSettings
+from relplan.testplan.verification.figures import exact
+
+_Key = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class KnownTest:
+    """A test in one period. Its target counts from the period's start."""
+
+    row: Test
+    duration: Fraction
+    failures: int
+    passes: int
+    target: Fraction | None
+    chance: float | None
+    repeat_chance: float
+    new: bool
+
+
+@dataclass(frozen=True)
+class KnownPeriod:
+    """A period, with its tests by name in their original order."""
+
+    row: Period
+    start: Fraction
+    limit: Fraction
+    tests: dict[str, KnownTest]
+
+
+@dataclass(frozen=True)
+class Facts:
+    """All that a plan must agree with."""
+
+    policy: str
+    periods: list[KnownPeriod]
+
+
+def gather_facts(line: Line, log: Log, settings: PlanSettings) -> Facts:
+    """Read the inputs."""
+    rows = log.rows
+    if len(line.periods) == 1:
+        rows = rows.assign(period=rows["period"].fillna(line.periods[0].name))
+    passed = rows[rows["outcome"] == "passed"]
+    passes = passed.groupby(["test", "period"])["count"].sum().to_dict()
+    failures: Counter[_Key] = Counter()
+    times: dict[_Key, list[tuple[float, float, int]]] = defaultdict(list)
+    columns = ["test", "period", "count", "elapsed_s", "period_start_s"]
+    failed = rows.loc[rows["outcome"] == "failed", columns]
+    for name, where, count, elapsed, began in failed.itertuples(index=False):
+        failures[name, where] += count
+        if count and not isnan(elapsed):
+            times[name, where].append((elapsed, began, count))
+
+    learnable = len(passed) > 0 and rows[["batch", "time"]].notna().to_numpy().any()
+    policy = settings.policy
+    if policy == "auto":
+        policy = "adaptive" if learnable else "paper"
+    estimates = _estimates(line, log) if learnable or policy == "adaptive" else {}
+
+    absolute = settings.clock == "absolute"
+    periods, start, uncut_start = [], Fraction(0), Fraction(0)
+    for period in line.periods:
+        tests, finish = {}, uncut_start if absolute else Fraction(0)
+        for test in line.tests_by_period[period.name]:
+            key, duration = (test.name, period.name), exact(test.duration_s)
+            finish += duration
+            target = None
+            if failures[key]:
+                seen = [
+                    (elapsed + (uncut_start if isnan(began) else began) * absolute, count)
+                    for elapsed, began, count in times[key]
+                ]
+                target = (_median(seen) if seen else finish) - start * absolute
+            tests[test.name] = KnownTest(
+                test,
+                duration,
+                failures[key],
+                passes.get(key, 0),
+                target,
+                *estimates.get(key, (None, 0.0, False)),
+            )
+        if period.limit_s is None:
+            limit = exact(period.length_s) * (1 - exact(settings.cut))
+        else:
+            limit = exact(period.limit_s)
+        periods.append(KnownPeriod(period, start, limit, tests))
+        start, uncut_start = start + limit, uncut_start + exact(period.length_s)
+    return Facts(policy, periods)
+
+
+def _estimates(line: Line, log: Log) -> dict[_Key, tuple[float, float, bool]]:
+    """The chances have no definition but the estimator, so it is run again."""
+    from relplan.testplan.learning.estimator import forecast
+
+    found = forecast(line, log)
+    columns = zip(found.chances, found.repeat_chances, found.new, strict=True)
+    return dict(zip(line.positions, columns, strict=True))
+
+
+def _median(seen: list[tuple[float, int]]) -> Fraction:
+    total = sum(count for _, count in seen)
+    middle, before = [], 0
+    for time, count in sorted(seen):
+        for place in ((total - 1) // 2, total // 2):
+            if before <= place < before + count:
+                middle.append(exact(time))
+        before += count
+    return (middle[0] + middle[1]) / 2
