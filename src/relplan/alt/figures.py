@@ -21,3 +21,10 @@ OpenFigure = Annotated[float | None, BeforeValidator(_rounded_if_finite)]
 
 LogLikelihood = Annotated[float, AfterValidator(lambda value: round(value, 7))]
 """Only differences of log-likelihoods mean anything, so these keep decimals, not digits."""
+
+
+def shown(value: float | None, digits: int = 4) -> str:
+    """A figure as sentences and tables print it."""
+    if value is None:
+        return "unbounded"
+    return f"{value:,.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"

@@ -62,4 +62,4 @@ def slope_sign(relation: Relation) -> int:
 
 def describe(name: StressName, stress: float) -> str:
     """A stress as a message gives it. Voltages are in the user's own unit."""
-    return f"{stress:.4g} °C" if name == "temperature_c" else f"voltage {stress:.4g}"
+    return f"{stress:g} °C" if name == "temperature_c" else f"voltage {stress:g}"

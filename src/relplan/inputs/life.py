@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from relplan.alt import LifeData, Reading, Study
+from relplan.alt import LifeData, Prior, Reading, Study
 from relplan.errors import InputError
 from relplan.records.documents import read_document, validate_document
 
@@ -31,20 +31,51 @@ def life_data(rows: "pd.DataFrame", source: str = "life data") -> LifeData:
 
 
 def read_life_data(
-    path: Path, mapping: "Mapping | None" = None, study: str | None = None
+    path: Path,
+    mapping: "Mapping | None" = None,
+    only: str | None = None,
+    usual: str | None = None,
 ) -> tuple[LifeData, tuple[str, ...]]:
-    """A file's life data, and the reader's notices. `study` picks among those that it holds."""
+    """A file's life data, and the reader's notices.
+
+    Of a file that holds several studies, it takes `only`, or else `usual` if that is among them.
+    """
     from relplan.records.reading import read_strict
     from relplan.records.table import Kind
 
     table = read_strict(path, Kind.LIFE, mapping)
     rows = table.rows
     names = sorted(rows["study"].dropna().unique())
-    if study in names:
-        rows = rows[rows["study"] == study]
-    elif len(names) > 1:
+    if only is None and len(names) < 2:
+        return life_data(rows, str(path)), table.notices
+    if (wanted := only or usual) not in names:
+        fault = f"has no study {only!r}" if only else "holds several studies"
+        cure = f"Choose one of {', '.join(names[:10])} with --only" if names else "Omit --only"
+        raise InputError(f"{path}: the file {fault}. {cure}.")
+    if len(blank := rows["line"][rows["study"].isna()]):
+        raise InputError(f"{path}, line {blank.iloc[0]}: study is blank. Name this row's study.")
+    return life_data(rows[rows["study"] == wanted], str(path)), table.notices
+
+
+def read_prior(path: Path) -> Prior:
+    """A file of priors, by the name of each parameter."""
+    prior = read_document(path, Prior)
+    if not prior.model_dump(exclude_none=True):
         raise InputError(
-            f"{path}: the column study names several studies ({', '.join(names[:10])}), which "
-            "can't be fitted as one. Choose one of them with --only."
+            f"{path}: the file holds no prior. Add a line such as "
+            "`slope: {distribution: normal, mean: 0.7, sd: 0.1}`."
         )
-    return life_data(rows, str(path)), table.notices
+    return prior
+
+
+def usual_relations(data: LifeData) -> dict[str, str]:
+    """Arrhenius and inverse power, for the stresses that vary or else for one that is there."""
+    options = []
+    for name, key, relation in (
+        ("temperature_c", "temperature", "arrhenius"),
+        ("voltage", "voltage", "power"),
+    ):
+        if levels := len({getattr(reading, name) for reading in data.readings} - {None}):
+            options.append((key, relation, levels))
+    varying = {key: relation for key, relation, levels in options if levels > 1}
+    return varying or {key: relation for key, relation, _ in options[:1]}

@@ -77,7 +77,7 @@ def _about_prior(fit: Fit, mode: Mode) -> Iterator[str]:
     if fit.distribution not in [candidate.distribution for candidate in fit.distributions]:
         yield f"The data alone can't identify the model. The prior decides {shares}."
     elif max(fit.prior_share.values()) > 0.5:
-        yield f"The prior outweighs the data: it decides {shares}."
+        yield f"The prior still weighs heavily: it decides {shares}."
     priors = [(i, margin) for i, margin in enumerate(mode.objective.margins) if margin]
     for name, (index, margin) in zip(fit.prior_share, priors, strict=True):
         least, most = margin.at_score(np.array([-3.0, 3.0]))
@@ -96,8 +96,8 @@ def _about_assumptions(fit: Fit) -> Iterator[str]:
         )
     if fit.relation_fit and fit.relation_fit.p_value < _SIGNIFICANT:
         yield (
-            f"The life-stress relation fits the levels poorly (p = {fit.relation_fit.p_value:.2g}), "
-            "so extrapolation to use is doubtful. Try another relation, or leave out the highest "
+            f"The life-stress relation fits poorly (p = {fit.relation_fit.p_value:.2g}), so "
+            "extrapolation to use is doubtful. Try another relation, or leave out the highest "
             "stress."
         )
     aic = {candidate.distribution: candidate.aic for candidate in fit.distributions}

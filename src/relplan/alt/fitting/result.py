@@ -5,7 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from relplan.alt.distributions import Distribution
-from relplan.alt.figures import Figure, LogLikelihood, OpenFigure
+from relplan.alt.figures import Figure, LogLikelihood, OpenFigure, shown
 from relplan.alt.relations import Relation, StressName
 from relplan.frozen import Frozen
 
@@ -152,12 +152,10 @@ class Fit(Frozen):
         if self.at_use is None or not self.at_use.b_lives:
             return text + "."
         life = min(self.at_use.b_lives, key=lambda life: abs(life.percent - 10))
-        value, low, high = (
-            "unbounded" if time is None else f"{time:,.0f}" if 100 < time < 1e9 else f"{time:.3g}"
-            for time in (life.estimate, *life.likelihood_ratio)
-        )
+        value, low, high = map(shown, (life.estimate, *life.likelihood_ratio))
+        unit = f" {self.time_unit}" if self.time_unit else ""
         return (
-            f"{text}: B{life.percent:g} life at {self.at_use.label} is {value} "
+            f"{text}: B{life.percent:g} life at {self.at_use.label} is {value}{unit} "
             f"({100 * self.confidence:g}% interval {low} to {high})."
         )
 

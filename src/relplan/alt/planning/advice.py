@@ -13,9 +13,9 @@ def warnings_for(plan: LifeTestPlan, study: Study) -> Iterator[str]:
     """Everything that an engineer should weigh before running the plan."""
     if plan.chance_too_few_failures > _WORRYING_CHANCE:
         yield (
-            f"The chance is {plan.chance_too_few_failures:.0%} that this test has failures at fewer "
-            "than two stresses, too few to fit by themselves. More units, longer censor_times or a "
-            "higher stress.min would lower it."
+            f"The chance is {plan.chance_too_few_failures:.0%} that this test has failures at "
+            "fewer than two stresses, too few to fit by themselves. More units, longer "
+            "censor_times or a higher stress.min would lower it."
         )
     stresses = [level.stress for level in plan.levels]
     idle = len(stresses) > 2 and study.min_units == 1 == min(each.units for each in plan.levels)
@@ -28,9 +28,14 @@ def warnings_for(plan: LifeTestPlan, study: Study) -> Iterator[str]:
         yield "The fitted life grows with stress, so no test accelerates it. Check the data."
     if plan.cost is not None and plan.cost_without_test is not None:
         if plan.cost_without_test < plan.cost:
+            reason = (
+                "The pooled bound undervalues tests: check with bound: per_test"
+                if plan.bound == "pooled"
+                else "More data is not expected to repay its cost"
+            )
             yield (
                 f"Running no test at all is cheaper ({plan.cost_without_test:,.0f} against "
-                f"{plan.cost:,.0f}): more data is not expected to repay its cost."
+                f"{plan.cost:,.0f}). {reason}."
             )
         for number, other in enumerate(plan.compared, start=1):
             saving, error = -(other.cost_difference or 0), other.cost_difference_standard_error or 0

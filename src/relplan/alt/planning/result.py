@@ -110,8 +110,9 @@ class LifeTestPlan(AssessedPlan):
 
     def summary(self) -> str:
         """The plan in one sentence."""
+        name = STRESS[self.relation]
         levels = ", ".join(
-            f"{level.units:,} at {describe(STRESS[self.relation], level.stress)}"
+            f"{level.units:,} at {describe(name, float(f'{level.stress:.4g}'))}"
             for level in self.levels
         )
         text = f"Test {self.units:,} units ({levels})"
