@@ -2,6 +2,7 @@
 
 from relplan.rbdo.binding import bind_parameter, measured_parameter
 from relplan.rbdo.comparison import compare_designs
+from relplan.rbdo.optimise import optimise_design
 from relplan.rbdo.problem import (
     BlackBox,
     Constraint,
@@ -23,4 +24,5 @@ __all__ = [
     "bind_parameter",
     "compare_designs",
     "measured_parameter",
+    "optimise_design",
 ]

@@ -44,7 +44,7 @@ class BlackBox(Frozen):
     step: float = Field(default=1e-6, ge=1e-10, le=0.1)
 
 
-def _as_response(given: object) -> str | BlackBox:
+def _as_computed(given: object) -> str | BlackBox:
     if isinstance(given, str | BlackBox):
         return given
     if callable(given):
@@ -54,8 +54,8 @@ def _as_response(given: object) -> str | BlackBox:
     raise InputError("this is not a formula. Write one as text, such as 'load/area - strength'.")
 
 
-Response = Annotated[
-    str | BlackBox | Callable[[dict[str, float]], float], PlainValidator(_as_response)
+Computed = Annotated[
+    str | BlackBox | Callable[[dict[str, float]], float], PlainValidator(_as_computed)
 ]
 
 
@@ -143,7 +143,7 @@ class _Targeted(Frozen):
 class Constraint(_Targeted):
     """A response that fails above 0, with its own target if that isn't the problem's."""
 
-    formula: Response
+    formula: Computed
 
 
 def _as_constraint(given: object) -> object:
@@ -157,14 +157,14 @@ class DesignProblem(_Targeted):
     """
 
     description: str = ""
-    objective: Response
+    objective: Computed
     design_variables: dict[str, DesignVariable] = Field(min_length=1)
-    random_parameters: dict[str, RandomParameter] = {}
+    random_parameters: dict[str, RandomParameter] = Field(default_factory=dict)
     correlations: tuple[tuple[str, str, Number], ...] = ()
     constraints: dict[str, Annotated[Constraint, BeforeValidator(_as_constraint)]] = Field(
         min_length=1
     )
-    deterministic_constraints: dict[str, Response] = {}
+    deterministic_constraints: dict[str, Computed] = Field(default_factory=dict)
 
     @property
     def quantities(self) -> dict[str, DesignVariable | RandomParameter]:

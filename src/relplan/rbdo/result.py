@@ -94,6 +94,7 @@ class DesignResult(Frozen):
     seed: int
     objective: float
     design: dict[str, float]
+    bounds: dict[str, tuple[float, float]]
     price: float
     constraints: dict[str, ConstraintResult]
     deterministic_constraints: dict[str, DeterministicResult]

@@ -24,7 +24,7 @@ class DesignSettings(Frozen):
     seed: int = Field(default=0, ge=0)
     check: bool = True
     samples: int | None = Field(default=None, ge=100)
-    max_cycles: int = Field(default=100, ge=1)
+    max_cycles: int = Field(default=200, ge=1)
     budget: int | None = Field(default=None, ge=1)
 
     @model_validator(mode="after")

@@ -1,0 +1,63 @@
+"""`relplan rbdo`."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from relplan.cli.options import FILES_PANEL, Json, Report, Workers
+
+PANEL = FILES_PANEL
+
+
+def command(
+    study: Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="The design study.")],
+    method: Annotated[
+        Literal["sora", "esora", "double-loop"], typer.Option(help="How to search.")
+    ] = "esora",
+    assurance: Annotated[
+        Literal["local", "form", "sampled"],
+        typer.Option(
+            help="local: first order, as published. form: first order, searched globally. "
+            "sampled: adjusted until sampling confirms each target."
+        ),
+    ] = "sampled",
+    check: Annotated[bool, typer.Option(help="Check a local or form design by sampling.")] = True,
+    seed: Annotated[int, typer.Option(min=0, help="Seed of the sampling.")] = 0,
+    samples: Annotated[
+        int, typer.Option(min=100, help="Most samples for one estimate of one constraint.")
+    ] = 400_000,
+    max_cycles: Annotated[int, typer.Option(min=1, help="Most cycles in all.")] = 200,
+    workers: Workers = None,
+    as_json: Json = False,
+    report: Report = None,
+) -> None:
+    """Find the cheapest design that meets its reliability targets."""
+    from relplan.cli.output import emit, progress_bar
+    from relplan.cli.tables.design import show_design
+    from relplan.errors import InputError, NoAnswerError
+    from relplan.inputs.design import read_study
+    from relplan.parallel import open_executor
+    from relplan.rbdo import DesignSettings, optimise_design
+
+    if assurance == "sampled" and not check:
+        raise InputError("--no-check needs --assurance form or local, as the default is to sample.")
+    settings = DesignSettings(
+        method=method,
+        assurance=assurance,
+        check=check,
+        seed=seed,
+        samples=samples,
+        max_cycles=max_cycles,
+    )
+    problem = read_study(study)
+    try:
+        with open_executor(workers) as executor, progress_bar("Sampling constraints") as progress:
+            result = optimise_design(problem, settings, executor=executor, progress=progress)
+    except (InputError, NoAnswerError) as error:
+        raise (InputError if isinstance(error, InputError) else NoAnswerError)(
+            f"{study}: {error}"
+        ) from None
+    emit(result, show_design, as_json, report)
+    if result.status == "unfinished":
+        raise NoAnswerError(f"{study}: {result.summary()}")

@@ -1,0 +1,219 @@
+"""The cycles that all methods share: solve a deterministic problem, then assess its design."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from relplan.rbdo.ball import length
+from relplan.rbdo.deterministic import SOLVED, Solution, Subproblem, cost_size
+from relplan.rbdo.limit_state import Surface
+from relplan.rbdo.model import Model
+from relplan.rbdo.mpp import Peak
+from relplan.rbdo.optimality import balance
+from relplan.rbdo.result import Status
+from relplan.rbdo.rows import FixedRow, cut_rows, peak_rows
+from relplan.rbdo.settings import Assurance, DesignSettings, Method
+from relplan.rbdo.tracker import Tracker
+
+FEASIBLE = 5e-7
+"""The violation that counts as none, in units of β."""
+ACTIVE = 1e-4
+_STATIONARY = 2e-5
+_STANDSTILL = 1e-6
+_OTHER_STARTS = 6
+
+Rows = Mapping[str, list[FixedRow]]
+
+
+class Standing(NamedTuple):
+    """One constraint at one design. `unit` is its rise per unit of β."""
+
+    surface: Surface
+    radius: float
+    peaks: tuple[Peak, ...]
+    unit: float
+    price: float
+
+    @property
+    def active(self) -> bool:
+        """Whether it is at its limit, or over it."""
+        return self.peaks[0].value > -ACTIVE * self.unit
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A design as one cycle left it. `assurance` is how its peaks were searched for."""
+
+    design: np.ndarray
+    objective: float
+    standings: Mapping[str, Standing]
+    assurance: Assurance
+    status: Status
+    shortfall: float
+
+
+class Cycles:
+    """The state of an optimisation, which can go on after its radii have changed."""
+
+    def __init__(self, model: Model, settings: DesignSettings) -> None:
+        self.model, self._settings = model, settings
+        self.design = model.start
+        self.history: list[tuple[Assurance, Candidate]] = []
+        self.best: Candidate | None = None
+        """The design to fall back on if the budget runs out."""
+        self.trackers: dict[str, Tracker] = {}
+        self._exact = settings.assurance != "local"
+        self._size = 1.0
+        self._remember = False
+
+    @property
+    def spent(self) -> bool:
+        """Whether the cycles have run out."""
+        return len(self.history) >= self._settings.max_cycles
+
+    def surface(self, tracker: Tracker) -> Surface:
+        """A constraint's surface at the present design."""
+        return tracker.state.at(self.model.frame(self.design))
+
+    def begin(self) -> None:
+        """Evaluate the start, with every random quantity at its median."""
+        self._size = cost_size(self.model, self.design)
+        for name, state in self.model.constraints.items():
+            radius = self.model.problem.target_of(name) if state.dimension else 0.0
+            self.trackers[name] = Tracker(state, radius, state.at(self.model.frame(self.design)))
+
+    def converge(self, stage: Assurance) -> Candidate | None:
+        """Run cycles until the design is optimal or they run out; None if no design is found."""
+        shortfalls: list[float] = []
+        while True:
+            former = self.design
+            rows = self.rows(self._settings.method)
+            solution = self._solve(rows)
+            if solution is None:
+                return None
+            self.move(solution.design, rows if solution.violation < SOLVED else None)
+            step = np.abs(self.design - former) / self.model.design_scales(self.design)
+            still = bool(step.max() < _STANDSTILL)
+            candidate = self.judge("local", still and solution.settled)
+            self.history.append((stage, candidate))
+            if self.best is None or self.best.status != "converged":
+                self.best = candidate
+            ended = self.spent or candidate.status == "converged"
+            if (ended or still) and candidate.status != "unfinished":
+                candidate = self._confirm(candidate, stage)
+                self.history[-1] = stage, candidate
+                if candidate.status != "unfinished":
+                    self.best = candidate
+                    return candidate
+            if self.spent:
+                return candidate
+            shortfalls.append(candidate.shortfall)
+            self._remember |= len(shortfalls) > 2 and shortfalls[-1] > 0.4 * shortfalls[-2] > 0
+
+    def move(self, design: np.ndarray, rows: Rows | None = None) -> None:
+        """Go to a design and find the peaks there, from where the rows foretell them."""
+        self.design = design
+        frame = self.model.frame(design)
+        starts = [[row.point(frame) for row in own] for own in (rows or self.rows("sora")).values()]
+        self.model.correlate(design)
+        for tracker, points in zip(self.trackers.values(), starts, strict=True):
+            tracker.follow(self.surface(tracker), points, self._exact, self._remember)
+
+    def explore(self) -> None:
+        """Search every constraint's whole ball, if the assurance asked for calls for that."""
+        if self._exact:
+            for tracker in self.trackers.values():
+                tracker.explore(self.surface(tracker))
+
+    def judge(self, assurance: Assurance, still: bool = False) -> Candidate:
+        """The present design. `still` says that a successful solve didn't move it."""
+        model, design = self.model, self.design
+        units = {name: self._unit(tracker) for name, tracker in self.trackers.items()}
+        active = [
+            (name, peak, self.surface(tracker))
+            for name, tracker in self.trackers.items()
+            for peak in tracker.peaks
+            if peak.value > -ACTIVE * units[name]
+        ]
+        self._size = cost_size(model, design)
+        gradients = [surface.design_gradient(peak.u) for _, peak, surface in active]
+        multipliers, residual = balance(model, design, self._size, gradients)
+        prices = dict.fromkeys(units, 0.0)
+        for (name, peak, _), multiplier in zip(active, multipliers, strict=True):
+            prices[name] += multiplier * (peak.gradient @ peak.u) / self.trackers[name].radius
+        shortfall = max(tracker.top.value / units[name] for name, tracker in self.trackers.items())
+        noise = max(s.response.precision for s in (model.objective, *model.constraints.values()))
+        status: Status = "unfinished"
+        if shortfall <= max(FEASIBLE, noise):
+            status = "converged" if still or residual <= _STATIONARY + 10 * noise else "feasible"
+        standings = {
+            name: Standing(self.surface(t), t.radius, tuple(t.peaks), units[name], prices[name])
+            for name, t in self.trackers.items()
+        }
+        shortfall = shortfall if status == "unfinished" else 0.0
+        return Candidate(design, model.cost(design), standings, assurance, status, shortfall)
+
+    def subproblem(self, rows: Rows, start: np.ndarray) -> tuple[Subproblem, list[str]]:
+        """The deterministic problem of these rows and all cuts, and each row's constraint."""
+        flat: list[FixedRow] = []
+        units: list[float] = []
+        owners: list[str] = []
+        for name, own in rows.items():
+            flat += own + cut_rows(self.trackers[name])
+            units += [self._unit(self.trackers[name])] * (len(flat) - len(units))
+            owners += [name] * (len(flat) - len(owners))
+        return Subproblem(self.model, flat, np.array(units), start), owners
+
+    def rows(self, method: Method) -> Rows:
+        """A method's rows for each constraint, from its peaks at the present design."""
+        frame = self.model.frame(self.design)
+        return {name: peak_rows(method, t, frame) for name, t in self.trackers.items()}
+
+    def resize(self, name: str, radius: float) -> None:
+        """Change a constraint's radius."""
+        tracker = self.trackers[name]
+        tracker.resize(radius, self.surface(tracker))
+
+    def other_starts(self) -> list[np.ndarray]:
+        """Designs to try when the present one leads nowhere."""
+        model = self.model
+        shares = np.random.default_rng(0).random((_OTHER_STARTS, len(self.design)))
+        shares[0] = 0.5
+        return [model.start, *(model.lower + shares * (model.upper - model.lower))]
+
+    def _unit(self, tracker: Tracker) -> float:
+        """A constraint's rise per unit of β, or over a small step if it has little scatter."""
+        by_design = self.surface(tracker).design_gradient(tracker.top.u)
+        small_step = 1e-3 * length(by_design * self.model.design_scales(self.design))
+        floor = max(small_step, 1e-3 * abs(tracker.top.value))
+        return max(length(tracker.top.gradient), floor) or 1.0
+
+    def _confirm(self, candidate: Candidate, stage: Assurance) -> Candidate:
+        """Search globally at a design that the local search accepts."""
+        for tracker in self.trackers.values():
+            if tracker.top.blocked:
+                raise tracker.top.blocked
+        if not self._exact:
+            return candidate
+        if stage != "sampled":
+            self.explore()
+        return self.judge("form", candidate.status == "converged")
+
+    def _solve(self, rows: Rows) -> Solution | None:
+        first, _ = self.subproblem(rows, self.design)
+        solution = first.minimise(self._size)
+        if solution.violation < SOLVED and (solution.settled or first.undefined is None):
+            return solution
+        # SLSQP may have overshot into a corner. Become feasible first, then take short steps.
+        for start in [self.design, *self.other_starts()]:
+            problem, owners = self.subproblem(rows, start)
+            inside, _ = problem.relax(np.ones(len(owners), dtype=bool), -SOLVED)
+            if inside.violation < SOLVED:
+                problem, _ = self.subproblem(rows, inside.design)
+                solution = problem.minimise(30 * cost_size(self.model, inside.design))
+                if problem.undefined and not solution.settled:
+                    raise problem.undefined
+                return solution if solution.violation < SOLVED else inside._replace(settled=False)
+        return None

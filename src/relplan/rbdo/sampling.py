@@ -1,0 +1,217 @@
+"""One constraint's failure probability, by adaptive importance sampling."""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from scipy.special import log_ndtr, ndtri_exp
+
+from relplan.rbdo.ball import length
+from relplan.rbdo.first_order import Index
+from relplan.rbdo.proposal import Mixture, all_around, around, blend, fit, log_sum_exp
+from relplan.rbdo.transform import Transform
+
+Z_95 = 1.959964
+_BATCH = 10_000
+_MIN_PILOT = 200
+_LEARNING_ROUNDS = 3
+_RAY = np.array([0.02, 0.3, 0.7, 1.2, 2.0])
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What to sample. It pickles where the constraint is a formula.
+
+    `directions` point to where else it may fail. Sampling stops when β's standard error is down
+    to `precision`, when β is clearly far from `target`, or after `limit` evaluations.
+    """
+
+    transform: Transform
+    sample: Callable[[np.ndarray], np.ndarray]
+    index: Index
+    directions: list[np.ndarray]
+    target: float
+    precision: float
+    limit: int
+    seed: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A failure probability and its relative standard error.
+
+    `best_error` is the standard error that β would have at the end of a full survey. `leads` are
+    points among the failures, to search from. `failures` are some of them, with their weights.
+    `undefined` is the probability that the constraint has no value, which counts as failure, and
+    `undefined_at` the likeliest such point.
+    """
+
+    samples: int
+    log_probability: float = -math.inf
+    relative_error: float = 0.0
+    best_error: float = 0.0
+    leads: list[np.ndarray] = field(default_factory=list)
+    failures: tuple[np.ndarray, np.ndarray] | None = None
+    undefined: float = 0.0
+    undefined_at: np.ndarray | None = None
+
+    @property
+    def beta(self) -> float:
+        """The reliability index; infinite if no sample failed."""
+        return -float(ndtri_exp(self.log_probability))
+
+    @property
+    def error(self) -> float:
+        """The standard error of β."""
+        if self.failures is None:
+            return 0.0
+        mills = math.exp(self.log_probability + self.beta**2 / 2) * math.sqrt(2 * math.pi)
+        return self.relative_error * mills
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% interval of β."""
+        return self.beta - Z_95 * self.error, self.beta + Z_95 * self.error
+
+
+def estimate(survey: Survey) -> Estimate:
+    """Sample a constraint. The answer depends on the survey alone."""
+    return _Sampler(survey).run()
+
+
+class _Tally:
+    """Running sums over batches of stratified samples, as logarithms so that none underflows."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._log_sum = self._log_variance = -math.inf
+        self._failures: tuple[np.ndarray, np.ndarray] | None = None
+        self._nearest: list[np.ndarray] = []
+        self._undefined = 0.0
+        self._undefined_at: list[np.ndarray] = []
+
+    def add(self, points: np.ndarray, values: np.ndarray, mixture: Mixture) -> None:
+        self.count += len(points)
+        failing = ~(values <= 0)
+        if not failing.any():
+            return
+        failures = points[failing]
+        logs = mixture.log_weights(failures)
+        top = logs.max()
+        terms = np.zeros(len(points))
+        terms[failing] = np.exp(logs - top)
+        self._log_sum = np.logaddexp(self._log_sum, top + math.log(terms.sum()))
+        # Neighbouring strata are alike, so their differences show the variance within one.
+        jumps = np.diff(terms, prepend=0.0)
+        self._log_variance = np.logaddexp(self._log_variance, 2 * top + math.log(jumps @ jumps / 2))
+        self._failures = self._failures or (failures, logs)
+        self._nearest = [_nearest(np.array([*self._nearest, _nearest(failures)]))]
+        if (unknown := np.isnan(values[failing])).any():
+            self._undefined += np.exp(logs[unknown]).sum()
+            self._undefined_at.append(_nearest(failures[unknown]))
+
+    def estimate(self) -> Estimate:
+        if self._failures is None:
+            return Estimate(self.count)
+        return Estimate(
+            self.count,
+            # That every sample failed doesn't show that failure is certain.
+            min(self._log_sum - math.log(self.count), math.log1p(-0.5 / self.count)),
+            math.exp(self._log_variance / 2 - self._log_sum),
+            leads=self._nearest,
+            failures=self._failures,
+            undefined=float(self._undefined) / self.count,
+            undefined_at=_nearest(np.array(self._undefined_at)) if self._undefined_at else None,
+        )
+
+
+class _Sampler:
+    def __init__(self, survey: Survey) -> None:
+        self._survey = survey
+        self._spent = 0
+        self._leads: list[np.ndarray] = []
+        # Separate streams keep the main one's numbers the same from one design to the next.
+        self._pilot, self._main = map(
+            np.random.default_rng, np.random.SeedSequence(survey.seed).spawn(2)
+        )
+
+    def run(self) -> Estimate:
+        survey = self._survey
+        mixture = self._proposal()
+        allowed = survey.limit - self._spent
+        size = min(_BATCH, max(allowed // 40, 100), allowed)
+        tally = _Tally()
+        while tally.count + size <= allowed:
+            points = mixture.draw(size, self._main)
+            tally.add(points, self._values(points), mixture)
+            found = tally.estimate()
+            clear = abs(found.beta - survey.target) > 20 * found.error and found.error < 0.05
+            sharp = found.error <= survey.precision and tally.count >= 4 * size
+            if sharp or (clear and found.failures is not None):
+                break
+        return replace(
+            found,
+            samples=self._spent,
+            best_error=max(survey.precision, found.error * math.sqrt(tally.count / allowed)),
+            leads=[*found.leads, *self._leads],
+        )
+
+    def _values(self, points: np.ndarray) -> np.ndarray:
+        self._spent += len(points)
+        with np.errstate(over="ignore"):
+            return self._survey.sample(self._survey.transform.quantities(points))
+
+    def _design_points(self) -> np.ndarray:
+        """The nearest failure, and the first along each other direction that soon meets one."""
+        beta, u = self._survey.index
+        if not 0 < beta < math.inf:
+            return np.zeros((1, len(u)))
+        points = [u]
+        for direction in self._survey.directions:
+            if self._spent + len(_RAY) > self._survey.limit / 5 or not direction.any():
+                continue
+            ray = np.outer(beta + _RAY, direction / length(direction))
+            if all(length(ray[0] - point) > 1 for point in points):
+                points.extend(ray[self._values(ray) > 0][:1])
+        return np.array(points)
+
+    def _proposal(self) -> Mixture:
+        """Normals at the design points, and more fitted to a pilot's failures if those miss some."""
+        survey = self._survey
+        beta = max(survey.index.beta, 0.0)
+        known = around(self._design_points())
+        reach = beta if math.isfinite(beta) else 0.0
+        wide = all_around(len(survey.index.u), min(beta, max(survey.target, 0.75 * reach) + 2))
+        final = blend((0.93, known), (0.07, wide))
+        size = min(survey.limit // 40, _BATCH)
+        if size < _MIN_PILOT:
+            return final
+        pilot = blend((0.4, known), (0.6, wide))
+        points, logs = np.zeros((0, len(survey.index.u))), np.zeros(0)
+        for lesson in range(_LEARNING_ROUNDS):
+            drawn = pilot.draw(size, self._pilot)
+            fresh = drawn[~(self._values(drawn) <= 0)]
+            if not len(fresh):
+                break
+            fresh_logs = pilot.log_weights(fresh)
+            if not lesson and _is_efficient(final, fresh, fresh_logs, size):
+                break
+            points, logs = np.vstack([points, fresh]), np.concatenate([logs, fresh_logs])
+            learned = fit(points, logs, self._pilot)
+            self._leads = list(learned.centres)
+            pilot = blend((0.2, known), (0.6, learned), (0.2, wide))
+            final = blend((0.25, known), (0.7, learned), (0.05, wide))
+        return final
+
+
+def _nearest(points: np.ndarray) -> np.ndarray:
+    return points[np.einsum("ij,ij->i", points, points).argmin()].copy()
+
+
+def _is_efficient(mixture: Mixture, failures: np.ndarray, logs: np.ndarray, count: int) -> bool:
+    """Whether a mixture would do nearly as well on these failures as one normal on a plane."""
+    log_probability = min(log_sum_exp(logs) - math.log(count), math.log(0.5))
+    second_moment = log_sum_exp(logs + mixture.log_weights(failures)) - math.log(count)
+    beta = -ndtri_exp(log_probability)
+    return bool(second_moment < beta**2 + log_ndtr(-2 * beta) + math.log(1.5))

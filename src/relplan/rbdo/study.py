@@ -1,0 +1,154 @@
+"""Takes a problem through the levels of assurance, as far as was asked and can be afforded."""
+
+import math
+from concurrent.futures import Executor
+from dataclasses import replace
+
+from relplan.errors import NoAnswerError
+from relplan.parallel import Progress
+from relplan.rbdo.ball import length
+from relplan.rbdo.black_box import BudgetSpentError
+from relplan.rbdo.calibration import Calibration
+from relplan.rbdo.cycles import Candidate, Cycles
+from relplan.rbdo.description import describe
+from relplan.rbdo.evidence import Evidence, Examiner
+from relplan.rbdo.model import Model
+from relplan.rbdo.problem import DesignProblem
+from relplan.rbdo.response import show_point
+from relplan.rbdo.result import DesignResult
+from relplan.rbdo.settings import Assurance, DesignSettings
+from relplan.rbdo.shortfall import come_closest
+
+_SAMPLING_ROUNDS = 15
+_UNREACHABLE_ROUNDS = 3
+
+
+class Study:
+    """One optimisation."""
+
+    def __init__(
+        self,
+        problem: DesignProblem,
+        settings: DesignSettings,
+        executor: Executor | None,
+        progress: Progress | None,
+    ) -> None:
+        self._settings = settings
+        self._model = Model(problem, settings.budget)
+        self._examiner = Examiner(self._model, settings, executor, progress)
+        self._cycles = Cycles(self._model, settings)
+        self._fallback: Evidence | None = None
+        self._misses = 0
+
+    def run(self) -> DesignResult:
+        """The best design that the settings allow."""
+        try:
+            evidence = self._assure()
+        except BudgetSpentError:
+            if self._cycles.best is None:
+                raise NoAnswerError(
+                    f"The budget of {self._settings.budget} calls ran out in the first cycle. "
+                    "Raise it, or save calls by giving each black box its gradient or its inputs."
+                ) from None
+            evidence = self._fallback or self._examiner.examine(self._cycles.best)
+            evidence = self._graded(evidence, settled=False)
+        self._examiner.check_defined(evidence)
+        self._examiner.add_system(evidence)
+        return describe(self._model, self._settings, self._cycles, evidence, self._examiner.samples)
+
+    def _assure(self) -> Evidence:
+        asked, cycles = self._settings.assurance, self._cycles
+        cycles.begin()
+        calibration = Calibration(self._examiner)
+        stage: Assurance = "local" if asked == "local" else "form"
+        for _ in range(_SAMPLING_ROUNDS):
+            evidence = self._examiner.examine(self._optimise(stage))
+            if not self._misses and (self._fallback is None or evidence.confirmed):
+                self._fallback = evidence
+            if asked == "local" or not evidence.sampled or cycles.spent:
+                break
+            surprised = self._follow_leads(evidence)
+            radii = calibration.new_radii(evidence) if asked == "sampled" else {}
+            if self._misses:
+                if not radii or self._misses >= _UNREACHABLE_ROUNDS:
+                    break
+            elif surprised:
+                continue
+            elif not radii:
+                return self._graded(evidence, settled=True)
+            self._examiner.check_defined(evidence)
+            stage = "sampled"
+            for name, radius in radii.items():
+                cycles.resize(name, radius)
+        if asked != "sampled" and not self._misses:
+            return evidence
+        if self._fallback and not evidence.confirmed:
+            if self._fallback.confirmed or not evidence.sampled:
+                return self._graded(self._fallback, settled=False)
+        if self._misses and not (asked == "sampled" and evidence.confirmed):
+            raise NoAnswerError(self._unreachable(evidence))
+        return self._graded(evidence, settled=False)
+
+    def _optimise(self, stage: Assurance) -> Candidate:
+        """The optimum for the present radii, or the design that comes closest to them."""
+        cycles = self._cycles
+        candidate = cycles.converge(stage)
+        if candidate is None:
+            come_closest(cycles)
+            candidate = cycles.judge("local" if stage == "local" else "form")
+            if candidate.status == "unfinished":
+                self._misses += 1
+                return candidate
+            candidate = cycles.converge(stage) or candidate
+        self._misses = 0
+        return candidate
+
+    def _follow_leads(self, evidence: Evidence) -> bool:
+        """Search from where samples failed; whether that found a failure inside a radius."""
+        cycles, surprised = self._cycles, False
+        for name, sampled in evidence.estimates.items():
+            tracker = cycles.trackers[name]
+            if tracker.state.degree > 2:
+                starts = [u * (tracker.radius / length(u)) for u in sampled.leads if u.any()]
+                far = [
+                    u
+                    for u in starts
+                    if all(length(u - peak.u) > 0.6 * tracker.radius for peak in tracker.peaks)
+                ]
+                tracker.try_from(cycles.surface(tracker), far)
+                before = evidence.candidate.standings[name]
+                surprised |= tracker.top.value > max(before.peaks[0].value, 0) + 1e-4 * before.unit
+        return surprised
+
+    def _graded(self, evidence: Evidence, settled: bool) -> Evidence:
+        """The evidence with the status and assurance that sampling gives its design."""
+        candidate = evidence.candidate
+        if self._settings.assurance != "sampled" or not evidence.sampled:
+            return evidence
+        fixed = (s for name, s in candidate.standings.items() if name not in evidence.verdicts)
+        if evidence.confirmed and all(s.peaks[0].value <= 1e-6 * s.unit for s in fixed):
+            status = "converged" if settled and candidate.status == "converged" else "feasible"
+            candidate = replace(candidate, assurance="sampled", status=status)
+        elif self._settings.budget is None or self._cycles.spent:
+            candidate = replace(candidate, status="unfinished")
+        return replace(evidence, candidate=candidate)
+
+    def _unreachable(self, evidence: Evidence) -> str:
+        short = []
+        for name, target in self._examiner.targets.items():
+            beta = evidence.indices[name].beta if name in evidence.indices else math.inf
+            if self._settings.assurance == "sampled" and evidence.sampled:
+                if evidence.verdicts[name] == "met":
+                    continue
+                if beta > 0 and not self._examiner.is_exact(name):
+                    beta = evidence.estimates[name].beta
+            elif beta >= target - 1e-5:
+                continue
+            reach = f"reaches β = {beta:.3f}" if beta > -math.inf else "always fails"
+            short.append(f"{name} {reach} against a target of {target:.4g}")
+        point = show_point(list(self._model.problem.design_variables), evidence.candidate.design)
+        return (
+            f"No design within the bounds was found that meets every target. At best, "
+            f"{'; '.join(short) or 'the constraints conflict'} (at {point}). "
+            "Lower the target, widen the bounds or reduce the scatter."
+        )
