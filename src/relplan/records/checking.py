@@ -1,5 +1,6 @@
 """What `relplan check` finds in a file."""
 
+import itertools
 from typing import Any
 
 import pyarrow.compute as pc
@@ -42,8 +43,9 @@ class Check(Frozen):
 
 def check_table(table: Table, record_limit: int | None = None) -> Check:
     """Describe a table, with its records, or the first few of them."""
-    header = [*table.columns.values(), *table.unused]
-    places = {name: (place,) for place, name in enumerate(table.columns)}
+    parts = {name: heading.split(" + ") for name, heading in table.columns.items()}
+    header = [*itertools.chain(*parts.values()), *table.unused]
+    places = {name: tuple(map(header.index, headings)) for name, headings in parts.items()}
     return Check(
         kind=table.kind,
         detected=table.detected,

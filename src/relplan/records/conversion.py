@@ -9,9 +9,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from relplan.records.kinds import FIELDS, Content, Field, Kind
+from relplan.records.kinds import FIELDS, NUMERIC, Content, Field, Kind
 from relplan.records.mapping import Mapping
-from relplan.records.schemas import NUMERIC, broken_rules
+from relplan.records.schemas import broken_rules
 from relplan.records.sheet import Sheet
 from relplan.records.units import DURATION_UNITS, TEMPERATURE_UNITS
 from relplan.records.values.cells import SPACES, TEXT, Cells, Integers, Mask, as_mask

@@ -11,7 +11,7 @@ from relplan.records.kinds import FIELDS, RECORD_KINDS, Content, Field, Kind, mi
 from relplan.records.mapping import PLACEHOLDER, Mapping
 from relplan.records.suggestion import as_yaml, starting_mapping
 from relplan.records.units import DURATION_UNITS, TEMPERATURE_UNITS
-from relplan.records.words import word_key
+from relplan.records.words import MEANINGS, word_key
 
 _OWN_NAME, _SYNONYM, _VAGUE = range(3)
 _UNITS = {
@@ -82,13 +82,15 @@ class Headings:
         """How much a row looks like the header. One whose first item is 2 is taken at once."""
         cells = [cell for cell in row if cell.strip()]
         known = sum(heading_key(cell) in self._known for cell in cells)
-        if not known or (not self.is_header(row) and self.mapping.layout == "rows"):
+        if not known or not self._is_complete(row):
+            if self.mapping.layout == "matrix":
+                across = sum(bool(cell.strip()) for cell in row[1:])
+                return min(across, 1), min(across, 2), 1 + min(known, 1) if across else 0
             return 0, known, len(cells)
-        if self.mapping.layout == "matrix":
-            return int(len(cells) > 1), min(len(cells), 3), 0
         # A title such as "Test, Burn-in, Result, PASS" has the right words, but values too.
         valued = any(word_key(cell) in ("pass", "passed", "fail", "failed") for cell in cells)
-        return 1 if valued else 2, known, len(cells)
+        sure = known > 1 and not valued and self.is_header(row)
+        return 2 if sure else 1, known + 2, len(cells)
 
     def find(self, rows: Iterable[Sequence[str]]) -> tuple[int, tuple[int, int, int]]:
         """The place of the header among a file's first rows, and its likeness."""
@@ -101,7 +103,10 @@ class Headings:
         return best
 
     def is_header(self, row: Sequence[str]) -> bool:
-        """Whether a row names all the columns that its kind needs."""
+        """Whether a row names, beyond doubt, all the columns that its kind needs."""
+        return self._is_complete(row) and not self._match(tuple(row)).problems
+
+    def _is_complete(self, row: Sequence[str]) -> bool:
         if not any(heading_key(cell) in self._known for cell in row):
             return False
         match = self._match(tuple(row))
@@ -130,21 +135,14 @@ class Headings:
             if len(self._matches) > 1000:
                 self._matches.clear()
             matches = [self._match_kind(header, kind) for kind in self.kinds]
-            self._matches[header] = min(matches, key=self._doubt)
+            self._matches[header] = min(matches, key=lambda match: _doubt(match, header))
         return self._matches[header]
-
-    def _doubt(self, match: Match) -> tuple[bool, int, int]:
-        if not match.missing:
-            return False, len(match.problems), 0
-        needed = {field.name for field in FIELDS[match.kind] if field.required}
-        # Headings that say little are taken for a results log, the usual case.
-        found = len(match.places) if needed <= set(match.places) else 0
-        return True, -found, self.kinds.index(match.kind)
 
     def _match_kind(self, header: tuple[str, ...], kind: Kind) -> Match:
         keys = [heading_key(cell) for cell in header]
         fields = {field.name: field for field in FIELDS[kind]}
-        mapped = set(self._named) <= set(fields)
+        meanings = {"failed", *MEANINGS.get(kind, {}).values()}
+        mapped = set(self._named) <= set(fields) and set(self.mapping.outcomes.values()) <= meanings
         named = self._named if mapped else {}
         remarks: list[str] = []
         renamed = {
@@ -186,11 +184,20 @@ class Headings:
             for name, each in places.items()
             if (unit := _unit(fields[name], header[each[0]]))
         }
-        present = {*places, *named.keys() & fields.keys(), *self._supplied}
-        present -= {name for name, given in named.items() if not given} - self._supplied
-        if named and not places.keys() & named.keys():
-            present = {*places, *self._supplied}
+        present = {*places, *self._supplied}
+        if places.keys() & named.keys():
+            # A mapped heading that is absent is among the problems already.
+            present |= {name for name, given in named.items() if given}
         return Match(kind, places, units, mapped, missing_fields(kind, present), problems, remarks)
+
+
+def _doubt(match: Match, header: Sequence[str]) -> tuple[int, int]:
+    """Ranks the kinds that a header could begin. In a tie the first, results, wins."""
+    if match.missing:
+        return 2, -len(match.places)
+    # Life data may have columns for a name and a status too, but results would call it a test.
+    named = match.kind is Kind.RESULTS and "test" in match.places
+    return 0, int(named and heading_key(header[match.places["test"][0]]) == "name")
 
 
 def _places_of(heading: str, header: Sequence[str], keys: Sequence[str]) -> list[int]:
@@ -231,5 +238,10 @@ def _unit(field: Field, heading: str) -> str | None:
     key = heading_key(heading)
     if key in spellings(field):
         return spellings(field)[key][1]
-    last = re.search(r"[(\[_]\s*[°º]?([^\W\d_]+)\s*[)\]]?$", heading)
-    return _UNITS.get(field.content, {}).get(last[1].lower()) if last else None
+    last = re.search(r"[(\[_/][^(\[_/]+$", heading)
+    return unit_in(field, last[0]) if last else None
+
+
+def unit_in(field: Field, text: str) -> str | None:
+    """The unit of a field that a text such as `ms` or `[°C]` names."""
+    return _UNITS.get(field.content, {}).get(heading_key(text))

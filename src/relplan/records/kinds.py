@@ -33,6 +33,9 @@ class Content(Enum):
     TIME = auto()
 
 
+NUMERIC = (Content.NUMBER, Content.COUNT, Content.DURATION, Content.TEMPERATURE)
+
+
 @dataclass(frozen=True)
 class Field:
     """A column of a kind. A `vague` heading is taken only where the file has no better one."""

@@ -5,9 +5,9 @@ import re
 import zoneinfo
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
-from pydantic import BeforeValidator, Field, field_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from relplan.frozen import Frozen
 from relplan.records.documents import read_yaml, validate_document
@@ -120,6 +120,14 @@ class Mapping(Frozen):
                     "once and has at most 8 fields and stars"
                 )
         return value
+
+    @model_validator(mode="after")
+    def _check_layout(self) -> Self:
+        if self.layout == "rows" and self.periods:
+            raise ValueError("`periods` is for `layout: matrix`. Add that line")
+        if self.layout == "matrix" and "outcome" in self.constants:
+            raise ValueError("the numbers of a matrix count failures. Remove the constant outcome")
+        return self
 
 
 def read_mapping(path: Path) -> Mapping:

@@ -12,9 +12,7 @@ from relplan.records.headings import heading_key, spellings
 from relplan.records.kinds import FIELDS, Kind
 from relplan.records.mapping import Mapping
 from relplan.records.values.cells import SPACES, TEXT, as_mask, read_each
-from relplan.records.words import MEANINGS, word_key
-
-_TOTALS = ("total", "totals", "sum", "grandtotal")
+from relplan.records.words import MEANINGS, TOTALS, word_key
 
 
 def unpivot(grid: Grid, source: str, mapping: Mapping) -> Grid:
@@ -34,7 +32,7 @@ def unpivot(grid: Grid, source: str, mapping: Mapping) -> Grid:
         if (
             key in wanted
             if wanted
-            else key and key not in _TOTALS and place not in described.values()
+            else key and key not in TOTALS and place not in described.values()
         )
     }
     if not periods:
@@ -44,7 +42,7 @@ def unpivot(grid: Grid, source: str, mapping: Mapping) -> Grid:
     cells = pc.utf8_trim(pa.concat_arrays([grid.columns[place] for place in periods]), SPACES)
     tests = read_each(grid.columns[described["test"]], heading_key, object)
     # A header may be repeated further down, as on each printed page.
-    counted = ~np.isin(tests, (*_TOTALS, keys[described["test"]] or _TOTALS[0]))
+    counted = ~np.isin(tests, (*TOTALS, *filter(None, [keys[described["test"]]])))
     empty = pa.array(["", "0", "-", "–", "—", *mapping.missing], TEXT)
     if "0" in mapping.outcomes:
         empty = empty.filter(pc.not_equal(empty, "0"))
@@ -60,7 +58,7 @@ def unpivot(grid: Grid, source: str, mapping: Mapping) -> Grid:
         columns=[
             *(grid.columns[place].take(down) for place in described.values()),
             pa.array(periods.values(), TEXT).take(across),
-            pc.if_else(worded, cells, mapping.constants.get("outcome", "failed")),
+            pc.if_else(worded, cells, "failed"),
             pc.if_else(worded, "1", cells),
         ],
         lines=grid.lines[down],

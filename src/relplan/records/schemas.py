@@ -13,12 +13,12 @@ import pandas as pd
 import pandera.pandas as pandera
 from pandera.errors import SchemaErrors
 
-from relplan.records.kinds import FIELDS, Content, Kind
+from relplan.records.kinds import FIELDS, NUMERIC, Kind
 from relplan.records.values.cells import Mask
 
 ABSOLUTE_ZERO_C = -273.15
 LARGEST_COUNT = 1_000_000_000
-NUMERIC = (Content.NUMBER, Content.COUNT, Content.DURATION, Content.TEMPERATURE)
+
 
 _Rule = tuple[str, str, Callable[[pd.DataFrame], Any]]
 

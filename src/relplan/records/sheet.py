@@ -13,6 +13,7 @@ from relplan.records.formats.grid import Grid
 from relplan.records.headings import Headings, Match
 from relplan.records.kinds import FIELDS, Content, Field, Kind
 from relplan.records.mapping import PLACEHOLDER, Mapping
+from relplan.records.margins import trim_margins
 from relplan.records.matrix import unpivot
 from relplan.records.values.cells import SPACES, TEXT
 
@@ -63,6 +64,7 @@ def read_sheet(data: bytes, source: str, location: str, headings: Headings) -> S
     if not grid.station:
         row = grid.detected.get("header_row")
         match = headings.match(grid.header, f"{source}, row {row}" if row else source)
+        grid, match = trim_margins(grid, match, source)
     elif Kind.RESULTS in headings.kinds:
         places = {name: (place,) for place, name in enumerate(grid.header)}
         units = {"duration_s": "s", "elapsed_s": "s"}

@@ -20,7 +20,7 @@ DURATION_UNITS = _spellings(
     h="hr hrs hour hours",
     d="day days",
 )
-TEMPERATURE_UNITS = _spellings(c="degc celsius", k="kelvin", f="degf fahrenheit")
+TEMPERATURE_UNITS = _spellings(c="degc celsius ℃", k="kelvin", f="degf fahrenheit ℉")
 
 
 def convert(values: "Floats", unit: str) -> "Floats":

@@ -11,6 +11,7 @@ from relplan.records.formats.delimited import cut_short
 from relplan.records.headings import Headings, heading_key
 from relplan.records.kinds import FIELDS, RECORD_KINDS, Kind
 from relplan.records.sheet import Sheet
+from relplan.records.suggestion import starting_mapping
 from relplan.records.table import Rejection, Table
 from relplan.records.values.cells import SPACES, Integers
 from relplan.records.words import MEANINGS, word_key
@@ -44,7 +45,7 @@ def validate(
     for index, sheet in enumerate(sheets):
         try:
             if index in refusals:
-                raise InputError("\n".join(refusals[index]))
+                raise InputError("\n".join(refusals[index]) + _mapping_offer(sheet, headings))
             rejected = _rejections(sheet, faults.pop(index, {}), headings)
         except InputError as refusal:
             yield refusal
@@ -70,6 +71,16 @@ def validate(
             unused=tuple(unused),
             from_path=sheet.from_path,
         )
+
+
+def _mapping_offer(sheet: Sheet, headings: Headings) -> str:
+    """The rest of a first mapping, for a user who now has to write one."""
+    if headings.mapping.columns or sheet.grid.station or sheet.match.kind not in RECORD_KINDS:
+        return ""
+    lines = starting_mapping(sheet.match.kind, sheet.grid.header, sheet.match.places)
+    return (
+        f"\nSave the mapping as a YAML file and give it with --mapping. To start from:\n\n{lines}"
+    )
 
 
 def _locate(rows: Integers, bounds: Integers) -> Iterator[tuple[int, int]]:

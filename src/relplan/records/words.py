@@ -1,13 +1,14 @@
 """The words that stand for outcomes, life statuses, yes and no."""
 
 import re
+import unicodedata
 
 from relplan.records.kinds import Kind
 
 
 def word_key(text: str) -> str:
     """A word without its case and punctuation, and a code without a trailing `.0`."""
-    text = re.sub(r"^(-?\d+)[.,]0+$", r"\1", text.strip().casefold())
+    text = re.sub(r"^(-?\d+)[.,]0+$", r"\1", unicodedata.normalize("NFKC", text).strip().casefold())
     return re.sub(r"(?<=\w)[\s_-]+(?=[^\W\d])|(?<=\w)[.!]$", "", text)
 
 
@@ -37,6 +38,9 @@ FLAGS = _meanings(
     yes="y, true, t, 1, x, on, ✓, ✔, ja, oui, wahr, vrai",
     no="n, false, f, 0, -, off, nein, non, falsch, faux",
 )
+
+
+TOTALS = ("total", "totals", "sum", "grandtotal", "summe")
 
 
 def is_code(key: str) -> bool:

@@ -85,13 +85,17 @@ class _Body:
     broken: list[Rejection] = field(default_factory=list)
     short: list[int] = field(default_factory=list)
 
-    def add_regular(self, end: int, width: int) -> bool:
-        """Take a block if each of its lines is a row of `width` cells."""
+    def add_regular(self, end: int) -> bool:
+        """Take a block if each of its lines is a row, and all have as many cells."""
         scanner = self.scanner
         block = scanner.data[scanner.place : end]
         if len(block) < _SMALL_BYTES or not block.endswith(b"\n"):
             return False
         if b'"' in block and not _well_quoted(block, scanner.separator):
+            return False
+        first = block[: block.index(b"\n")]
+        width = len(self.header) if b'"' in first else first.count(scanner.separator.encode()) + 1
+        if not len(self.header) <= width <= limits.COLUMNS:
             return False
         names = [str(place) for place in range(width)]
         try:
@@ -149,7 +153,7 @@ def read_delimited(data: bytes, source: str, headings: Headings) -> Grid:
     """The grid of UTF-8 text whose separator and header are yet to be found."""
     line_count = data.count(b"\n")
     limits.check_shape(source, line_count - 1, 1)
-    scanner, header_line, full_header = _find_header(data, source, headings)
+    scanner, (*titles, (header_line, full_header)) = _find_header(data, source, headings)
     header = [cell.strip(SPACES) for cell in full_header]
     while header and not header[-1]:
         header.pop()
@@ -159,7 +163,7 @@ def read_delimited(data: bytes, source: str, headings: Headings) -> Grid:
     while scanner.place < len(data) or not body.blocks:
         end = data.find(b"\n", scanner.place + BLOCK_BYTES) + 1 or ended
         end = end if end > scanner.place else len(data)
-        if not body.add_regular(end, len(full_header)):
+        if not body.add_regular(end):
             body.add_irregular(end)
 
     lines = np.concatenate(body.lines)
@@ -184,6 +188,7 @@ def read_delimited(data: bytes, source: str, headings: Headings) -> Grid:
         },
         _POINTS.get(scanner.separator, Point.LIKELY),
         broken=body.broken,
+        titles=titles,
         notices=notices,
         open_ended=len(lines) > 0 and lines[-1] == last_line,
     )
@@ -197,8 +202,10 @@ def cut_short(source: str, line: int) -> InputError:
     )
 
 
-def _find_header(data: bytes, source: str, headings: Headings) -> tuple[_Scanner, int, list[str]]:
-    """A scanner that stands just under the header, and the header's line and cells."""
+def _find_header(
+    data: bytes, source: str, headings: Headings
+) -> tuple[_Scanner, list[tuple[int, list[str]]]]:
+    """A scanner that stands just under the header, and the rows down to the header."""
     hint = _EXCEL_HINT.match(data)
     start, line = (hint.end(), 2) if hint else (0, 1)
     head = data[: data.rfind(b"\n", 0, _HEAD_BYTES) + 1] if len(data) > _HEAD_BYTES else data
@@ -220,8 +227,8 @@ def _find_header(data: bytes, source: str, headings: Headings) -> tuple[_Scanner
             "Begin the table with a row of headings, such as test,outcome."
         )
     scanner = _Scanner(data, separator, start, line)
-    *_, (header_line, header) = itertools.islice(scanner.rows(len(data)), 1 - place)
-    return scanner, header_line, list(header)
+    top = itertools.islice(scanner.rows(len(data)), 1 - place)
+    return scanner, [(line, [row] if isinstance(row, str) else row) for line, row in top]
 
 
 def _well_quoted(block: bytes, separator: str) -> bool:

@@ -21,8 +21,9 @@ class Number(str):
 class Grid:
     """A file's cells, with "" for blank, and the line of each row.
 
-    `broken` holds rows that couldn't be split into cells. A `station` grid is headed by
-    relplan's own field names. An `open_ended` one has no line end after its last row.
+    `broken` holds rows that couldn't be split into cells, and `titles` the rows above the header.
+    A `station` grid is headed by relplan's own field names. An `open_ended` one has no line end
+    after its last row.
     """
 
     header: list[str]
@@ -32,6 +33,7 @@ class Grid:
     point: Point = Point.LIKELY
     typed: dict[int, Mask] = field(default_factory=dict)
     broken: list[Rejection] = field(default_factory=list)
+    titles: list[tuple[int, list[str]]] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     station: bool = False
     open_ended: bool = False

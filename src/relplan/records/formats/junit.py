@@ -31,6 +31,7 @@ class _Element:
     attributes: dict[str, str]
     line: int
     parent: "_Element | None"
+    is_case: bool
     properties: list[tuple[str, str]] = field(default_factory=list)
     children: list[tuple[str, dict[str, str], int]] = field(default_factory=list)
     fields: dict[str, str] | None = None
@@ -78,7 +79,9 @@ def _read_cases(data: bytes, source: str) -> list[_Element]:
                 "which begins with <testsuites> or <testsuite>. Export JUnit XML or CSV."
             )
         if tag in _SUITES or tag == "testcase":
-            opened.append(_Element(attributes, line, opened[-1] if opened else None))
+            opened.append(
+                _Element(attributes, line, opened[-1] if opened else None, tag == "testcase")
+            )
             if tag == "testcase":
                 cases.append(opened[-1])
         elif tag == "property":
@@ -106,10 +109,11 @@ def _fields(element: _Element | None, mapping: Mapping) -> dict[str, str]:
     if element is None:
         return {}
     if element.fields is None:
-        stated = [pair for pair in element.attributes.items() if pair[0] != "time"]
-        element.fields = _fields(element.parent, mapping) | property_fields(
-            stated + element.properties, mapping
-        )
+        # A `time` attribute is a duration, and a test case's own name is its test's.
+        taken = ("time", "name") if element.is_case else ("time",)
+        stated = [pair for pair in element.attributes.items() if pair[0] not in taken]
+        own = property_fields(stated + element.properties, mapping, of_one_test=element.is_case)
+        element.fields = _fields(element.parent, mapping) | own
     return element.fields
 
 

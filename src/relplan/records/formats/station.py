@@ -18,8 +18,13 @@ _FIELD_OF = {
 }
 
 
-def property_fields(properties: Iterable[tuple[str, str]], mapping: Mapping) -> dict[str, str]:
-    """The fields among a record's properties, by the mapping's names or else the usual ones."""
+def property_fields(
+    properties: Iterable[tuple[str, str]], mapping: Mapping, *, of_one_test: bool = False
+) -> dict[str, str]:
+    """The fields among a record's properties, by the mapping's names or else the usual ones.
+
+    An identifier or an elapsed time that several tests share says nothing of any one of them.
+    """
     named = {
         heading_key(given): (-1, name)
         for name, given in mapping.columns.items()
@@ -31,7 +36,11 @@ def property_fields(properties: Iterable[tuple[str, str]], mapping: Mapping) -> 
         if value.strip() and (place := named.get(key := heading_key(name)) or _FIELD_OF.get(key))
     ]
     found.sort(key=lambda each: -each[0][0])
-    return {field: value for (_, field), value in found}
+    return {
+        field: value
+        for (_, field), value in found
+        if of_one_test or field not in ("record_id", "elapsed_s")
+    }
 
 
 def station_grid(

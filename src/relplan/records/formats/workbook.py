@@ -62,7 +62,8 @@ def read_workbook(data: bytes, source: str, headings: Headings) -> Grid:
         ValueError,
     ) as error:
         raise damaged(source, "xlsx", error) from None
-    tables = [sheet.name for sheet in sheets if sheet.likeness[0]]
+    surest = max((sheet.likeness[0] for sheet in sheets), default=0)
+    tables = [sheet.name for sheet in sheets if sheet.likeness[0] == surest > 0]
     if len(tables) > 1:
         raise InputError(
             f"{source}: several sheets hold a table: {', '.join(map(repr, tables))}. Save each as "
@@ -76,7 +77,9 @@ def read_workbook(data: bytes, source: str, headings: Headings) -> Grid:
     header = [cell.strip(SPACES) for cell in sheet.rows[sheet.header_place]]
     columns = list(zip(*(sheet.rows[line - 1] for line in lines), strict=True))
     detected = {"format": "xlsx", "sheet": sheet.name, "header_row": str(first)}
-    return grid_of(header, columns or [()] * len(header), lines, detected)
+    grid = grid_of(header, columns or [()] * len(header), lines, detected)
+    grid.titles = list(enumerate(sheet.rows[: sheet.header_place], 1))
+    return grid
 
 
 def _sheet_parts(archive: zipfile.ZipFile, source: str) -> dict[str, str]:

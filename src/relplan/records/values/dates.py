@@ -29,8 +29,19 @@ _PARTS = re.compile(
 # CST, IST and BST are left out: each names several zones.
 _ZONE_HOURS = {
     **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
-    "cet": 1, "cest": 2, "eet": 2, "eest": 3, "sgt": 8, "hkt": 8, "jst": 9, "kst": 9,
-    "est": -5, "edt": -4, "mdt": -6, "pst": -8, "pdt": -7,
+    "cet": 1,
+    "cest": 2,
+    "eet": 2,
+    "eest": 3,
+    "sgt": 8,
+    "hkt": 8,
+    "jst": 9,
+    "kst": 9,
+    "est": -5,
+    "edt": -4,
+    "mdt": -6,
+    "pst": -8,
+    "pdt": -7,
 }
 _OFFSET = re.compile(
     r"(?:utc|gmt)?\s*([+-])(0?\d|1[0-4])(?::?([0-5]\d))?(?:\s*[\[(].*[\])]| [a-z]+)?"

@@ -49,6 +49,9 @@ def read_numbers(cells: Cells, decimal: str | None, points: Sequence[Point]) -> 
     else:
         texts, places = distinct(cells.text)
         texts = pc.replace_substring(texts, "−", "-")
+        full_width = pc.match_substring_regex(texts, "^[０-９．，－]+$")
+        if pc.any(full_width).as_py():
+            texts = pc.if_else(full_width, pc.utf8_normalize(texts, "NFKC"), texts)
         by_point = _read_with(texts, ".", ",")[places]
         by_comma = np.where(cells.typed, by_point, _read_with(texts, ",", ".")[places])
         values = _choose(cells, by_point, by_comma, decimal, points)
@@ -156,7 +159,7 @@ def _take_clocks(cells: Cells) -> Floats:
 
 def _take_units(cells: Cells, units: dict[str, int]) -> np.ndarray:
     """Which unit each cell ends in, or -1. The units are cut off."""
-    parts = pc.extract_regex(cells.text, r"^(?P<number>.*\d)[\s\pZ°º]*(?P<unit>\pL+)$")
+    parts = pc.extract_regex(cells.text, r"^(?P<number>.*\d)[\s\pZ°º]*(?P<unit>[\pL℃℉]+)$")
     stated = read_each(
         pc.struct_field(parts, "unit"), lambda word: units.get(word.lower(), -1), int
     )

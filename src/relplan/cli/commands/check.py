@@ -1,0 +1,37 @@
+"""`relplan check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relplan.cli.options import FILES_PANEL, Json, MappingFile
+
+PANEL = FILES_PANEL
+
+_RECORDS_SHOWN = 5
+
+
+def command(
+    file: Annotated[Path, typer.Argument(help="Results, life data or measurements.")],
+    mapping: MappingFile = None,
+    product: Annotated[
+        str | None, typer.Option(help="In a workspace with several products, the file's own.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Read a file as ingest would, and store nothing.
+
+    Exits with 0 if the file is clean, 1 if rows are rejected and 2 if it is refused.
+    """
+    from relplan.cli.output import emit
+    from relplan.cli.rehearsal import rehearse
+    from relplan.cli.tables.check import show_check
+    from relplan.records.checking import check_table
+    from relplan.records.mapping import read_mapping
+
+    table = rehearse(file, read_mapping(mapping) if mapping else None, product)
+    check = check_table(table, None if as_json else _RECORDS_SHOWN)
+    emit(check, show_check, as_json)
+    if check.rejected:
+        raise typer.Exit(1)
