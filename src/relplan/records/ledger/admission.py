@@ -1,0 +1,93 @@
+"""Letting rows into their streams if their names are known."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from relplan.records.ledger.fingerprints import is_given
+from relplan.records.ledger.layout import Stream
+from relplan.records.ledger.routing import Routes
+from relplan.records.ledger.schemas import TEXT
+from relplan.records.ledger.settings import Product
+from relplan.records.ledger.staging import Draft
+from relplan.records.ledger.streams import add_batch
+
+
+@dataclass(frozen=True)
+class Admission:
+    """The rows that may enter, and the others with the column whose name each `awaits`."""
+
+    entering: pa.Table
+    waiting: pa.Table
+
+
+def admit(rows: pa.Table, pool: Stream, routes: Routes) -> Admission:
+    """Sort a pool's rows by the names known now. Results that enter get their period's start."""
+    awaits = np.full(rows.num_rows, -1, np.int8)
+    columns = ["test", "period", "study"]
+    if pool.kind == "results":
+        product = routes.products[str(pool.name)]
+        periods = _positions(rows["period"], list(product.periods))
+        awaits[~_in_catalogue(rows["test"], periods, product)] = columns.index("test")
+        awaits[periods < 0] = columns.index("period")
+    elif pool.kind == "life":
+        awaits[_positions(rows["study"], list(routes.studies)) < 0] = columns.index("study")
+    known = awaits < 0
+    waiting = choose(rows, ~known)
+    waiting = waiting.append_column("awaits", pa.array(columns, TEXT).take(awaits[~known]))
+    if pool.kind == "results":
+        rows = rows.append_column("period_start_s", _period_starts(rows["time"], periods, product))
+    return Admission(choose(rows, known), waiting)
+
+
+def choose(rows: pa.Table, chosen: np.ndarray) -> pa.Table:
+    """The chosen rows, without a copy where that is all of them."""
+    return rows if chosen.all() else rows.filter(chosen)
+
+
+def by_stream(rows: pa.Table, pool: Stream) -> dict[Stream, pa.Table]:
+    """A pool's rows under the streams that they belong to."""
+    if pool.kind != "life":
+        return {pool: rows} if rows.num_rows else {}
+    return {
+        Stream("life", study): rows.filter(pc.equal(rows["study"], study))
+        for study in pc.unique(rows["study"]).to_pylist()
+    }
+
+
+def enter(draft: Draft, pool: Stream, rows: pa.Table) -> None:
+    """Add a batch to each stream that gains rows."""
+    for stream, batch in by_stream(rows, pool).items():
+        add_batch(draft, stream, batch)
+
+
+def _positions(column: pa.ChunkedArray, names: list[str]) -> np.ndarray:
+    """Where each value stands among the names, or -1."""
+    return pc.index_in(column, pa.array(names, TEXT)).fill_null(-1).to_numpy()
+
+
+def _in_catalogue(tests: pa.ChunkedArray, periods: np.ndarray, product: Product) -> np.ndarray:
+    names = {test: at for at, test in enumerate(dict(product.tests))}
+    places = {period: at for at, period in enumerate(product.periods)}
+    # The extra last row and column answer for position -1.
+    listed = np.zeros((len(names) + 1, len(places) + 1), bool)
+    for test, period in product.tests:
+        listed[names[test], slice(None) if period is None else places.get(period, -1)] = True
+    return listed[_positions(tests, list(names)), periods]
+
+
+def _period_starts(times: pa.ChunkedArray, periods: np.ndarray, product: Product) -> pa.Array:
+    """By the starts in force at each row's time; the latest for a row with no time."""
+    eras = sorted(product.period_starts, key=lambda era: (era.since is not None, era.since or 0))
+    starts = np.full((max(len(eras), 1), len(product.periods) + 1), np.nan)
+    for at, era in enumerate(eras):
+        starts[at, :-1] = [era.starts.get(period, np.nan) for period in product.periods]
+    era_of = np.full(len(periods), len(starts) - 1)
+    if len(eras) > 1:
+        changes = pa.array([era.since for era in eras[1:]], times.type).cast(pa.int64())
+        moments = times.cast(pa.int64()).fill_null(0).to_numpy()
+        dated = np.searchsorted(changes.fill_null(-(1 << 63)).to_numpy(), moments, "right")
+        era_of = np.where(is_given(times), dated, era_of)
+    return pa.array(starts[era_of, periods], from_pandas=True)

@@ -1,0 +1,151 @@
+"""Which of a file's rows are records that an earlier file held. docs/ledger.md gives the rules.
+
+Equal rows within one file are distinct records, unless they share a `record_id`. So a file with
+three copies of a row, of which the ledger has two, brings one more. And an equal row is not yet
+the same record: it is left out only where something identifies it.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from relplan.records.ledger.fingerprints import Fingerprints, hash_columns, is_given
+from relplan.records.ledger.row_index import RowIndex
+from relplan.records.ledger.summary import KindName
+
+SAME_LINE = 0
+"""In place of a number of copies: the row is a line that the file had before it grew."""
+
+
+@dataclass(frozen=True)
+class FileRows:
+    """Where one file's rows lie in a table.
+
+    A station's report of one run is no export. Up to `known_line`, the file is byte for byte an
+    earlier delivery of the same name.
+    """
+
+    span: slice
+    is_export: bool
+    known_line: int
+
+
+@dataclass(frozen=True)
+class Overlap:
+    """Per row: whether it is a repeat, and if so how many copies of it its file holds.
+
+    A `doubtful` row equals an earlier one but counts, as nothing shows it to be the same record.
+    A `reused` one has an earlier row's `record_id` but says something else, and counts too.
+    """
+
+    repeat: np.ndarray
+    copies: np.ndarray
+    doubtful: np.ndarray
+    reused: np.ndarray
+
+
+def find_repeats(
+    rows: pa.Table, kind: KindName, prints: Fingerprints, files: Sequence[FileRows], index: RowIndex
+) -> Overlap:
+    """Compare each file with the ledger and with the files before it."""
+    repeat, doubtful, reused = np.zeros((3, rows.num_rows), bool)
+    overlap = Overlap(repeat, np.zeros(rows.num_rows, np.int64), doubtful, reused)
+    marks = _Marks(rows, kind)
+    slots = np.sort(prints.slot)
+    apart = (len(files) == 1 and not marks.named.any()) or (slots[1:] != slots[:-1]).all()
+    if apart and not index.has_slots(slots).any():
+        return overlap
+    records, record_codes = np.unique(prints.record, return_inverse=True)
+    slots, slot_codes = np.unique(prints.slot, return_inverse=True)
+    held, slots_held = index.count_records(records), index.has_slots(slots)
+    for file in files:
+        span = file.span
+        codes, slot_known = record_codes[span], slots_held[slot_codes[span]]
+        named = marks.named[span]
+        if slot_known.any() or named.any():
+            occurrence, copies = occurrences(codes)
+            equal = slot_known & (occurrence < held[codes])
+            differs = slot_known & ~np.isin(slot_codes[span], slot_codes[span][equal])
+            by_id = named & file.is_export
+            identified = (by_id & (occurrence > 0)) | marks.identify(file, equal, differs)
+            repeat[span] = identified | (equal & (marks.lines[span] <= file.known_line))
+            overlap.copies[span] = np.where(identified, np.where(by_id, 1, copies), SAME_LINE)
+            doubtful[span] = equal & ~repeat[span]
+            reused[span] = named & differs
+        np.add.at(held, codes[~repeat[span]], 1)
+        slots_held[slot_codes[span]] = True
+    return overlap
+
+
+def occurrences(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each value, how many equal ones come before it, and how many there are in all."""
+    order = np.argsort(values, kind="stable")
+    ordered = values[order]
+    first = ordered.searchsorted(ordered, "left")
+    before, total = np.empty((2, len(values)), np.int64)
+    before[order] = np.arange(len(values)) - first
+    total[order] = ordered.searchsorted(ordered, "right") - first
+    return before, total
+
+
+class _Marks:
+    """What there is in each row to identify it by."""
+
+    def __init__(self, rows: pa.Table, kind: KindName) -> None:
+        self._rows, self._kind = rows, kind
+        never = np.zeros(rows.num_rows, bool)
+        self.named = is_given(rows["record_id"]) if kind == "results" else never
+        self._batched = is_given(rows["batch"]) if kind == "results" else never
+        self._timed = never if kind == "life" else is_given(rows["time"])
+        self._has_unit = is_given(rows["unit"])
+
+    @cached_property
+    def lines(self) -> np.ndarray:
+        return self._rows["line"].to_numpy()
+
+    @cached_property
+    def _times(self) -> np.ndarray:
+        return self._rows["time"].cast(pa.int64()).fill_null(0).to_numpy()
+
+    @cached_property
+    def _batches(self) -> np.ndarray:
+        return hash_columns(self._rows, ("batch",))
+
+    @cached_property
+    def _runs(self) -> np.ndarray:
+        return hash_columns(self._rows, ("unit", "time", "batch"))
+
+    def identify(self, file: FileRows, equal: np.ndarray, differs: np.ndarray) -> np.ndarray:
+        """Which equal rows are the same records.
+
+        `differs` marks rows whose slot the ledger holds with another result. That shows another
+        run or another board, so that the equal rows beside it are equal by chance.
+        """
+        if not equal.any():
+            return equal
+        span = file.span
+        named, timed, batched = self.named[span], self._timed[span], self._batched[span]
+        by_unit = self._has_unit[span] & ~named
+        sure = named | by_unit
+        if self._kind == "results":
+            by_unit &= timed | batched
+            runs = self._runs[span]
+            sure = named | (by_unit & ~np.isin(runs, runs[differs & by_unit]))
+        if file.is_export:
+            for by_time, rest in ((True, timed), (False, batched & ~timed)):
+                rest = rest & ~named & ~by_unit
+                if equal[rest].any() and not differs[rest].any():
+                    moments = self._times[span] if by_time else pd.factorize(self._batches[span])[0]
+                    sure[rest] = _is_one_stretch(moments[rest], equal[rest])
+        return equal & sure
+
+
+def _is_one_stretch(moments: np.ndarray, equal: np.ndarray) -> bool:
+    """Whether the equal rows span several moments, and are most of the rows in that span."""
+    first, last = moments[equal].min(), moments[equal].max()
+    inside = (moments > first) & (moments < last)
+    return bool(first < last and equal.sum() > (inside & ~equal).sum())

@@ -1,0 +1,134 @@
+"""Turning a group of files into one entry of the ledger."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import accumulate, pairwise
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from relplan.records.ledger.admission import admit, choose, enter
+from relplan.records.ledger.deliveries import add_deliveries
+from relplan.records.ledger.file_index import FileIndex
+from relplan.records.ledger.fingerprints import Fingerprints, fingerprint
+from relplan.records.ledger.held import add_rejected, add_repeats, add_waiting
+from relplan.records.ledger.journal import Entry, Journal
+from relplan.records.ledger.layout import Stream
+from relplan.records.ledger.originals import add_originals
+from relplan.records.ledger.overlap import FileRows, find_repeats
+from relplan.records.ledger.routing import Routes
+from relplan.records.ledger.row_index import RowIndex
+from relplan.records.ledger.schemas import ORIGIN, RECORD, delivered_schema
+from relplan.records.ledger.staging import Draft
+from relplan.records.ledger.tally import Tally
+from relplan.records.ledger.triage import Candidate, Received, Triage
+from relplan.records.table import Table
+
+_STATION_FORMAT = re.compile("junit|openhtf", re.IGNORECASE)
+
+
+@dataclass
+class Recorder:
+    """Adds entries to a ledger, and keeps its journal and indexes in step."""
+
+    journal: Journal
+    routes: Routes
+    state: Path
+    files: FileIndex
+    tally: Tally
+    now: datetime
+
+    def record(self, candidates: Sequence[Candidate]) -> set[int]:
+        """Store what is new in these files. Gives the places of those that stay in the inbox."""
+        draft = Draft(self.journal)
+        triage = Triage(candidates, draft, self.routes, self.files, self.tally)
+        if not triage.received and not triage.settled:
+            return triage.staying
+        deliveries = [each.delivery for each in triage.received]
+        pools: dict[Stream, list[tuple[Received, Table]]] = {}
+        for each in triage.received:
+            if each.delivery.kind is not None and each.table is not None:
+                pool = Stream(each.delivery.kind, each.delivery.owner).pool
+                pools.setdefault(pool, []).append((each, each.table))
+        additions = [self._add_rows(draft, pool, files) for pool, files in pools.items()]
+        add_rejected(draft, [(r.delivery, r.table.rejected) for r in triage.received if r.table])
+        add_originals(draft, [(each.delivery, each.arrival) for each in triage.received])
+        add_deliveries(draft, deliveries)
+        taken = [each.as_taken(self.now) for each in deliveries if each.refusal is None]
+        entry = Entry(
+            entry=draft.number,
+            time=self.now,
+            action="ingest",
+            last_delivery=triage.last_delivery,
+            taken=len(taken),
+            refused=[each.number for each in deliveries if each.refusal is not None],
+            settled=triage.settled,
+        )
+        self.commit(draft, entry)
+        self.tally.taken += taken
+        for index, prints in additions:
+            index.add(prints)
+            index.save(self.journal)
+        return triage.staying
+
+    def commit(self, draft: Draft, entry: Entry) -> None:
+        self.journal = draft.commit(entry)
+        self.tally.entries.append(self.journal.entries[-1])
+        self.files.save(self.journal)
+
+    def _add_rows(
+        self, draft: Draft, pool: Stream, files: list[tuple[Received, Table]]
+    ) -> tuple[RowIndex, Fingerprints]:
+        """Send one pool's rows where they belong. Gives its index, and what to add to that."""
+        rows, spans = _join(files, pool)
+        index = RowIndex(self.state, self.journal, pool)
+        prints = fingerprint(rows, pool.kind)
+        overlap = find_repeats(rows, pool.kind, prints, spans, index)
+        repeat = overlap.repeat
+        add_repeats(
+            draft, pool, choose(rows, repeat).append_column("copies", [overlap.copies[repeat]])
+        )
+        admission = admit(choose(rows, ~repeat), pool, self.routes)
+        enter(draft, pool, admission.entering)
+        add_waiting(draft, pool, admission.waiting)
+        numbers, counts = np.unique(admission.waiting["delivery"].to_numpy(), return_counts=True)
+        waiting = dict(zip(numbers.tolist(), counts.tolist(), strict=True))
+        for (received, table), file in zip(files, spans, strict=True):
+            delivery = received.delivery
+            delivery.repeated = int(np.count_nonzero(repeat[file.span]))
+            delivery.waiting = waiting.get(delivery.number, 0)
+            delivery.entered = table.data.num_rows - delivery.repeated - delivery.waiting
+            if doubtful := int(np.count_nonzero(overlap.doubtful[file.span])):
+                self.tally.doubtful.append((delivery.name, doubtful))
+            if reused := int(np.count_nonzero(overlap.reused[file.span])):
+                self.tally.reused.append((delivery.name, reused))
+        return index, Fingerprints(prints.record[~repeat], prints.slot[~repeat])
+
+
+def _join(files: list[tuple[Received, Table]], pool: Stream) -> tuple[pa.Table, list[FileRows]]:
+    """The files' rows in one table, each with its origin, and where each file's rows lie."""
+    rows = pa.concat_tables([table.data for _, table in files])
+    if len(files) > 1:
+        rows = rows.combine_chunks()
+    sizes = [table.data.num_rows for _, table in files]
+    of_file = np.repeat(np.arange(len(files), dtype=np.int32), sizes)
+    deliveries = [received.delivery for received, _ in files]
+    origin = {
+        "source": pa.array([each.name for each in deliveries]).dictionary_encode().take(of_file),
+        "line": rows["line"],
+        "delivery": np.array([each.number for each in deliveries], np.int32)[of_file],
+        "entry": np.full(len(of_file), deliveries[0].entry, np.int32),
+    }
+    columns = [*rows.select(RECORD[pool.kind].names).columns, *map(origin.get, ORIGIN.names)]
+    spans = [
+        FileRows(
+            slice(*bounds),
+            is_export=not _STATION_FORMAT.search(table.detected["format"]),
+            known_line=received.known_line,
+        )
+        for (received, table), bounds in zip(files, pairwise([0, *accumulate(sizes)]), strict=True)
+    ]
+    return pa.table(columns, schema=delivered_schema(pool.kind)), spans

@@ -1,0 +1,96 @@
+"""The columns of the ledger's Parquet files, and how those files are written."""
+
+from pathlib import Path
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from relplan.records.ledger.summary import KindName
+
+TEXT = pa.large_string()
+_TIME = pa.timestamp("us", "UTC")
+
+RECORD: dict[KindName, pa.Schema] = {
+    "results": pa.schema(
+        {
+            "test": TEXT,
+            "outcome": TEXT,
+            "period": TEXT,
+            "count": pa.int64(),
+            "unit": TEXT,
+            "time": _TIME,
+            "elapsed_s": pa.float64(),
+            "duration_s": pa.float64(),
+            "batch": TEXT,
+            "record_id": TEXT,
+        }
+    ),
+    "life": pa.schema(
+        {
+            "time": pa.float64(),
+            "status": TEXT,
+            "time_lower": pa.float64(),
+            "count": pa.int64(),
+            "temperature_c": pa.float64(),
+            "voltage": pa.float64(),
+            "unit": TEXT,
+            "study": TEXT,
+        }
+    ),
+    "measurements": pa.schema(
+        {"quantity": TEXT, "value": pa.float64(), "unit": TEXT, "time": _TIME}
+    ),
+}
+"""What a record of each kind says."""
+
+ORIGIN = pa.schema(
+    {
+        "source": pa.dictionary(pa.int32(), pa.string()),
+        "line": pa.int64(),
+        "delivery": pa.int32(),
+        "entry": pa.int32(),
+    }
+)
+"""Where a record came from."""
+
+REJECTED = pa.schema([*ORIGIN, ("column", TEXT), ("value", TEXT), ("reason", TEXT), ("row", TEXT)])
+
+
+def delivered_schema(kind: KindName) -> pa.Schema:
+    """A record with its origin, as it waits."""
+    return pa.schema([*RECORD[kind], *ORIGIN])
+
+
+def waiting_schema(kind: KindName) -> pa.Schema:
+    """`awaits` is the column whose name was unknown."""
+    return delivered_schema(kind).append(pa.field("awaits", TEXT))
+
+
+def repeats_schema(kind: KindName) -> pa.Schema:
+    """`copies` is how often the row's own file holds the record; see `overlap.find_repeats`."""
+    return delivered_schema(kind).append(pa.field("copies", pa.int64()))
+
+
+def stream_schema(kind: KindName) -> pa.Schema:
+    schema = delivered_schema(kind)
+    return schema.append(pa.field("period_start_s", pa.float64())) if kind == "results" else schema
+
+
+def write_table(table: pa.Table, path: Path) -> None:
+    rising = [name for name in ("line", "time") if name in table.column_names]
+    rising = [name for name in rising if table[name].type != pa.float64()]
+    pq.write_table(
+        table,
+        path,
+        compression="zstd",
+        compression_level=1,
+        use_dictionary=[name for name in table.column_names if name not in rising],
+        column_encoding=dict.fromkeys(rising, "DELTA_BINARY_PACKED"),
+        dictionary_pagesize_limit=1 << 18,
+        write_statistics=False,
+    )
+
+
+def join_tables(tables: list[pa.Table], schema: pa.Schema) -> pa.Table:
+    """Tables of one schema end to end, of which there may be none."""
+    return pa.concat_tables(tables) if tables else schema.empty_table()

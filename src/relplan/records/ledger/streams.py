@@ -1,0 +1,127 @@
+"""A stream's folder: sealed batches of rows, which can be read without the rest of the ledger."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from relplan.errors import InputError
+from relplan.records.ledger.chain import (
+    CHANGED,
+    MISSING,
+    Link,
+    append_link,
+    link_paths,
+    read_chain,
+    read_link,
+)
+from relplan.records.ledger.journal import sha256_of
+from relplan.records.ledger.layout import MARKER, Problem, Stream, read_marker, require_sound
+from relplan.records.ledger.schemas import RECORD, join_tables, stream_schema, write_table
+from relplan.records.ledger.staging import Draft
+from relplan.records.ledger.summary import KindName
+
+
+class Seal(Link):
+    """The hash of one batch, and the deliveries whose rows are withdrawn from then on."""
+
+    batch_sha256: str
+    retracts: tuple[int, ...] = ()
+
+
+def read_stream(folder: Path, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    """A stream's rows in force, in the order of delivery and then of their lines.
+
+    Each batch is checked against its seal. Naming only the columns needed saves memory.
+    """
+    schema = stream_schema(_kind_of(folder))
+    wanted = list(schema.names if columns is None else columns)
+    if unknown := [name for name in wanted if name not in schema.names]:
+        raise InputError(
+            f"{folder} has no column {unknown[0]!r}. Its columns are {', '.join(schema.names)}."
+        )
+    needed = list(dict.fromkeys([*wanted, "delivery", "line"]))
+    table = join_tables(list(read_batches(folder, needed)), schema).select(needed)
+    order = _delivery_order(table)
+    pending = {name: table[name] for name in wanted}
+    del table
+    # One column at a time, each freed as it goes, so that the rows are never held twice.
+    frame = {}
+    for name in list(pending):
+        column = pending.pop(name)
+        frame[name] = (column if order is None else column.take(order)).to_pandas()
+        del column
+        pa.default_memory_pool().release_unused()
+    return pd.DataFrame(frame, copy=False)
+
+
+def read_batches(folder: Path, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+    """Each batch's rows in force, oldest first. `columns` must include `delivery`."""
+    seals, problems = read_chain(folder, Seal)
+    sealed = {path.stem for path in link_paths(folder)}
+    problems += [
+        Problem(file=f"{path.stem}.json", problem=MISSING)
+        for path in sorted(folder.glob("[0-9]" * 8 + ".parquet"))
+        if path.stem not in sealed
+    ]
+    require_sound(folder, list(dict.fromkeys(problems)))
+    retracted = [number for seal in seals for number in seal.retracts]
+    for seal in seals:
+        path = folder / f"{seal.entry:08d}.parquet"
+        if not path.is_file():
+            require_sound(folder, [Problem(file=path.name, problem=MISSING)])
+        data = path.read_bytes()
+        if hashlib.sha256(data).hexdigest() != seal.batch_sha256:
+            require_sound(folder, [Problem(file=path.name, problem=CHANGED)])
+        batch = pq.ParquetFile(pa.BufferReader(data)).read(columns, use_threads=False)
+        yield split_by_delivery(batch, retracted)[1]
+
+
+def split_by_delivery(rows: pa.Table, numbers: Sequence[int]) -> tuple[pa.Table, pa.Table]:
+    """The rows of those deliveries, and the others."""
+    if numbers:
+        chosen = pc.is_in(rows["delivery"], pa.array(numbers, pa.int32()))
+        if pc.any(chosen).as_py():
+            return rows.filter(chosen), rows.filter(pc.invert(chosen))
+    return rows.schema.empty_table(), rows
+
+
+def add_batch(
+    draft: Draft, stream: Stream, rows: pa.Table, retracts: Sequence[int] = (), withdrawn: int = 0
+) -> None:
+    """Add a batch and its seal to an entry. `withdrawn` counts the rows that `retracts` had."""
+    folder = draft.journal.ledger / stream.folder
+    previous = None
+    if paths := link_paths(folder):
+        previous = read_link(paths[-1], Seal)
+        if previous is None:
+            require_sound(folder, [Problem(file=paths[-1].name, problem=CHANGED)])
+    path = draft.new_file(stream.folder)
+    write_table(rows.select(stream_schema(stream.kind).names), path)
+    seal = Seal(entry=draft.number, batch_sha256=sha256_of(path), retracts=tuple(retracts))
+    draft.new_file(stream.folder, "json").write_bytes(append_link(seal, previous))
+    draft.rows[stream.folder] = rows.num_rows - withdrawn
+
+
+def _kind_of(folder: Path) -> KindName:
+    holds = read_marker(folder)
+    for kind in RECORD:
+        if kind == holds:
+            return kind
+    raise InputError(
+        f"{folder} is not a stream of a ledger, as it has no sound {MARKER}. `relplan run` makes "
+        "the folder of a new product or study; `dvc pull` fetches a ledger from its remote."
+    )
+
+
+def _delivery_order(table: pa.Table) -> np.ndarray | None:
+    """The order to take rows in, or None if they are in it. Only late entrants upset it."""
+    places = table["delivery"].to_numpy().astype(np.int64)
+    places <<= 32
+    places |= table["line"].to_numpy()
+    return None if (places[1:] >= places[:-1]).all() else np.argsort(places, kind="stable")
