@@ -1,4 +1,6 @@
+import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -6,7 +8,10 @@ from pathlib import Path
 import pytest
 from hypothesis import settings
 
+from tests.workspaces import make_workspace, prefect_server
+
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+os.environ["DVC_NO_ANALYTICS"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
@@ -53,3 +58,35 @@ def command(capsys, monkeypatch):
         return printed
 
     return run
+
+
+@pytest.fixture(scope="session")
+def prefect_url(tmp_path_factory):
+    with prefect_server(tmp_path_factory.mktemp("prefect")) as url:
+        yield url
+
+
+@pytest.fixture(scope="session")
+def night(relplan, prefect_url):
+    """Runs the nightly flow on a real Prefect server, and returns its outcome."""
+
+    def run(folder, status=0):
+        env = {"PREFECT_API_URL": prefect_url}
+        done = relplan("run", "--json", cwd=folder, env=env, status=status)
+        return json.loads(done.stdout) if done.stdout else done.stderr
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def first_night(tmp_path_factory, night):
+    folder = make_workspace(tmp_path_factory.mktemp("first") / "line")
+    return folder, night(folder)
+
+
+@pytest.fixture
+def published(first_night, tmp_path, monkeypatch):
+    """A copy of a workspace whose first release is out, as the working folder."""
+    folder = shutil.copytree(first_night[0], tmp_path / "line", symlinks=True)
+    monkeypatch.chdir(folder)
+    return folder

@@ -1,0 +1,48 @@
+PYTHON ?= python3
+CASES ?= ../shared/cases
+BENCHMARKS ?= sequencing plan learning alt rbdo ingest pipeline
+BIN := .venv/bin
+
+# uv installs several times as fast, but doesn't read pip's settings: where it fails, pip steps in.
+install_into = $(PYTHON) -m venv $(1) && \
+	{ $(1)/bin/python -m pip install --quiet uv && \
+	  $(1)/bin/uv pip install --quiet --system-certs --compile-bytecode --python $(1)/bin/python $(2) || \
+	  $(1)/bin/python -m pip install $(2); }
+
+.PHONY: install run test lint lock bench soak
+
+install: .venv/installed
+
+.venv/installed: pyproject.toml constraints.txt
+	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("relplan needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(call install_into,.venv,-c constraints.txt -e .)
+	touch $@
+
+.venv/installed-tools: .venv/installed
+	$(call install_into,.venv,-c constraints.txt -e '.[test,lint]')
+	touch $@
+
+.venv-peers/installed: benchmarks/peers.txt
+	$(call install_into,.venv-peers,-r $<)
+	touch $@
+
+run: .venv/installed
+	$(BIN)/relplan run
+
+test: .venv/installed-tools
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: .venv/installed-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	.ci/check-source
+
+# The example's dvc.lock holds a hash of the source, so run this after any change to it.
+lock: .venv/installed
+	.ci/lock-example
+
+bench: .venv/installed-tools .venv-peers/installed
+	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name "$(CASES)" || exit 1; done
+
+soak: .venv/installed-tools
+	$(BIN)/python -m benchmarks.soak

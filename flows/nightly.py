@@ -1,0 +1,200 @@
+"""The nightly flow: ingest, the DVC stages, and publish."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from prefect import flow, runtime
+from prefect.states import State
+
+from relplan.errors import RelplanError
+from relplan.flows import artifacts
+from relplan.flows.notify import notify
+from relplan.flows.server import connected
+from relplan.flows.stages import StageRunner
+from relplan.flows.steps import as_task, run_log, skipped, wait_until_recorded
+from relplan.frozen import Frozen
+from relplan.parallel import core_count
+from relplan.records.ledger.intake import Intake
+from relplan.tasks import ingest
+from relplan.tasks.publish import NextRelease
+from relplan.workspace import children, remote
+from relplan.workspace.contents import read_release, result_summaries, result_warnings
+from relplan.workspace.git import Git
+from relplan.workspace.in_force import read_in_force
+from relplan.workspace.last_run import Failure, read_last_run, update_last_run
+from relplan.workspace.layout import Workspace
+from relplan.workspace.lock import locked
+from relplan.workspace.parameters import Operation, read_parameters
+from relplan.workspace.pipeline import InputsChanged, Log, Pipeline
+from relplan.workspace.publishing import finish_publishing
+from relplan.workspace.tracking import open_repo
+
+_PASSES = 3
+_LAST_STAGE = "report"
+
+
+class RunOutcome(Frozen):
+    """What a run did. `published` is None on a night without news."""
+
+    intake: Intake
+    ran: tuple[str, ...]
+    skipped: tuple[str, ...]
+    published: str | None
+    in_force: str | None
+    results: dict[str, str]
+    failures: dict[str, str]
+    warnings: tuple[str, ...]
+
+
+class PartsFailed(RelplanError):
+    """The run went to its end, but some products or studies failed."""
+
+    def __init__(self, outcome: RunOutcome) -> None:
+        super().__init__("\n".join(outcome.failures.values()))
+        self.outcome = outcome
+
+
+class Night:
+    """One run, inside a Prefect flow and under the workspace's lock."""
+
+    def __init__(self, workspace: Workspace, say: Log) -> None:
+        self._workspace, self._say = workspace, say
+        self._operation = Operation()
+        self._tasks: list[str] = []
+        self._warnings: list[str] = []
+
+    def run(self) -> RunOutcome:
+        try:
+            update_last_run(self._workspace, started=datetime.now(UTC), succeeded=False)
+            outcome = self._work()
+            if outcome.failures:
+                raise PartsFailed(outcome)
+            update_last_run(self._workspace, succeeded=True)
+            return outcome
+        except Exception as error:
+            self._tell("run_failed", f"The run failed. {error}")
+            with suppress(OSError):  # The disk may be full.
+                failure = Failure(at=datetime.now(UTC), message=str(error))
+                update_last_run(self._workspace, last_failure=failure)
+            raise
+        finally:
+            wait_until_recorded(runtime.flow_run.id, len(self._tasks))
+
+    def _call(
+        self, name: str, function: Callable[[], Any], after: Sequence[State[Any]] = ()
+    ) -> State[Any]:
+        self._tasks.append(name)
+        return as_task(name, function)(return_state=True, wait_for=list(after))
+
+    def _work(self) -> RunOutcome:
+        workspace = self._workspace
+        self._operation = read_parameters(workspace).operation
+        if workspace.keeps_history:
+            Git(workspace).require_branch()
+        if finished := finish_publishing(workspace):
+            self._say(f"Finished publishing release {finished}, which the last run had begun.")
+        intake = self._call("ingest", self._ingest).result()
+        self._count_quiet(intake)
+        artifacts.show_intake(workspace, intake)
+        for remaining in reversed(range(_PASSES)):
+            try:
+                runner, published = self._compute_and_publish()
+                break
+            except InputsChanged as change:
+                if not remaining:
+                    raise RelplanError(f"{change} Run again once the editing is over.") from None
+                self._say(f"{change} Starting again with the new version.")
+        if workspace.keeps_history:
+            self._push()
+        state = read_in_force(workspace)
+        assert state.latest is not None
+        contents = read_release(workspace, state.latest)
+        artifacts.show_release(workspace, contents, is_new=published is not None)
+        notices = [*intake.warnings, *result_warnings(contents), *state.notices()]
+        return RunOutcome(
+            intake=intake,
+            ran=tuple(runner.ran),
+            skipped=tuple(runner.skipped),
+            published=published or finished,
+            in_force=state.release,
+            results=result_summaries(contents),
+            failures=runner.failures,
+            warnings=(*notices, *self._warnings),
+        )
+
+    def _ingest(self) -> Intake:
+        intake, log = ingest.run(self._workspace, read_parameters(self._workspace)), run_log()
+        for line in (intake.summary(), *intake.warnings):
+            log(line)
+        self._say(f"ingest: {intake.summary()}")
+        return intake
+
+    def _compute_and_publish(self) -> tuple[StageRunner, str | None]:
+        release = NextRelease(self._workspace)
+        release.offer_plans_in_force()
+        with open_repo(self._workspace) as repo:
+            pipeline = Pipeline(self._workspace, repo)
+            runner = StageRunner(
+                pipeline, self._call, self._say, self._operation.workers or core_count()
+            )
+            runner.run(set(pipeline.stages) - {_LAST_STAGE})
+            if set(runner.failures) >= set(release.parameters.parts):
+                raise RelplanError("\n".join([*runner.failures.values(), "Nothing was published."]))
+            news = release.announce(runner.failures)
+            runner.run({_LAST_STAGE})
+        release.require_untouched()
+
+        def publish() -> str | State[Any]:
+            if not news:
+                return skipped("Nothing is new.")
+            published = finish_publishing(self._workspace) or release.publish()
+            run_log()(f"Published release {published}.")
+            return published
+
+        return runner, self._call("publish", publish).result()
+
+    def _push(self) -> None:
+        def push() -> State[Any] | None:
+            return None if remote.push(self._workspace, run_log()) else skipped("Nothing to push.")
+
+        state = self._call("push", push)
+        update_last_run(self._workspace, push_pending=state.is_failed())
+        if state.is_failed():
+            message = f"{state.result(raise_on_failure=False)} The next run makes up for it."
+            self._warnings.append(message)
+            self._tell("push_failed", message)
+
+    def _count_quiet(self, intake: Intake) -> None:
+        quiet = 0 if intake.added else read_last_run(self._workspace).quiet_runs + 1
+        update_last_run(self._workspace, quiet_runs=quiet)
+        limit = self._operation.quiet_nights
+        if limit and quiet and quiet % limit == 0:
+            message = f"No new data has arrived for {quiet} runs in a row."
+            self._warnings.append(message)
+            self._tell("no_new_data", message)
+
+    def _tell(self, event: str, message: str) -> None:
+        if webhook := self._operation.webhook_address:
+            name = self._workspace.root.name
+            state = self._call("notify", lambda: notify(webhook, name, event, message))
+            if state.is_failed():
+                self._say(f"warning: {state.result(raise_on_failure=False)}")
+
+
+def run_once(workspace: Workspace, say: Log) -> RunOutcome:
+    """Run the nightly flow now, after any run that is already at work."""
+    outcomes: list[RunOutcome] = []
+
+    @flow(name="relplan-nightly", persist_result=False)
+    def nightly(folder: str) -> None:
+        outcomes.append(Night(Workspace(Path(folder)), say).run())
+
+    try:
+        with locked(workspace, say), connected(workspace):
+            nightly(str(workspace.root))
+    finally:
+        children.end_children()
+    return outcomes[0]

@@ -1,0 +1,42 @@
+# Every setting that affects a result is here, or in a study's file. relplan's manual lists them
+# all in docs/parameters.md.
+format: 1
+
+# How to plan. A product can override any of these.
+plan:
+  cut: 0.1  # the share of each period's length to save
+  policy: paper  # auto, paper or adaptive; auto is adaptive once the log has passes and batches
+  clock: absolute  # target times count from each period's start (period) or the test's (absolute)
+  effective_priority: 4  # paper policy: the priority of a test that has failed before
+  max_rest: 10  # adaptive policy: no test goes unrun for more releases than this
+  keep_share: 0.95  # the report names the largest cut that still catches this share of failures
+  sequencer: auto  # auto, exact, search, or milp for the paper's model
+  effort: 1  # more searches longer, in counted work
+  seed: 0
+
+# Each product has tests.csv and periods.csv in data/catalogue/NAME/. Under its name go its own
+# plan settings, and a `mapping` that says how its stations' files read. With several products,
+# each has a subfolder in data/inbox/ and in a release.
+products:
+  router: {}
+
+# Each study has its file at studies/NAME.yaml.
+life_studies:
+  pump: {}
+design_studies:
+  side_impact: {method: esora, assurance: sampled}
+  service_interval:
+    bind:
+      life: {life_study: pump, quantity: life}
+
+# How relplan runs. Nothing here changes a result.
+operation:
+  schedule: 0 2 * * *  # cron, for `relplan serve`
+  time_zone: UTC  # as in Europe/Oslo
+  audit_schedule: null  # cron for an audit of the release in force
+  port: 4200  # of Prefect's UI, on loopback
+  webhook: null  # an address to tell of a failed run
+  quiet_nights: null  # also tell it after this many runs in a row with no new data
+  approval_above: null  # hold a release for approval if more than this share of a plan changes
+  workers: null  # all cores
+  cluster: null  # a Dask scheduler's address

@@ -1,0 +1,29 @@
+"""`relplan audit`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relplan.cli.options import WORKSPACE_PANEL, Json
+
+PANEL = WORKSPACE_PANEL
+
+
+def command(
+    release: Annotated[str, typer.Argument(help="A release's number.")] = "current",
+    as_json: Json = False,
+) -> None:
+    """Recompute a release from its recorded inputs, and compare."""
+    from relplan.cli.output import emit, note, say
+    from relplan.workspace.audit import Audit, audit
+    from relplan.workspace.layout import Workspace
+
+    def show(verdict: Audit) -> None:
+        say(verdict.summary())
+        for line in (*verdict.problems, *verdict.notes):
+            say(f"  - {line}")
+
+    verdict = audit(Workspace.find(Path.cwd()), release, note)
+    emit(verdict, show, as_json)
+    raise typer.Exit(1 if verdict.problems else 0)

@@ -1,0 +1,26 @@
+"""`relplan diff`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relplan.cli.options import WORKSPACE_PANEL, Json
+
+PANEL = WORKSPACE_PANEL
+
+
+def command(
+    old: Annotated[
+        str | None, typer.Argument(help="A release; by default the one that NEW replaces.")
+    ] = None,
+    new: Annotated[str | None, typer.Argument(help="A release; by default the latest.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Show what changed between two releases, and why."""
+    from relplan.cli.output import emit
+    from relplan.cli.tables.changes import show_changes
+    from relplan.workspace.layout import Workspace
+    from relplan.workspace.lookup import changes_between
+
+    emit(changes_between(Workspace.find(Path.cwd()), old, new), show_changes, as_json)

@@ -1,0 +1,37 @@
+"""`relplan rollback`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relplan.cli.options import WORKSPACE_PANEL
+
+PANEL = WORKSPACE_PANEL
+
+
+def command(
+    release: Annotated[
+        str | None, typer.Argument(help="A release's number; by default the one in force before.")
+    ] = None,
+    lift: Annotated[
+        bool, typer.Option("--lift", help="End the hold, and put the latest release in force.")
+    ] = False,
+) -> None:
+    """Put an earlier release in force, and hold it there."""
+    from relplan.cli.output import note, say
+    from relplan.errors import InputError
+    from relplan.workspace.layout import Workspace
+    from relplan.workspace.lock import locked
+    from relplan.workspace.manifest import find_release
+    from relplan.workspace.steering import lift_hold, roll_back
+
+    if lift and release:
+        raise InputError("Give either a release to go back to, or --lift.")
+    workspace = Workspace.find(Path.cwd())
+    with locked(workspace, note):
+        if lift:
+            state = lift_hold(workspace)
+        else:
+            state = roll_back(workspace, release and find_release(workspace, release))
+    say(" ".join([f"Release {state.release} is in force.", *state.notices()]))

@@ -1,0 +1,36 @@
+"""`relplan run`."""
+
+from pathlib import Path
+
+from relplan.cli.options import WORKSPACE_PANEL, Json
+
+PANEL = WORKSPACE_PANEL
+
+
+def command(as_json: Json = False) -> None:
+    """Run the nightly flow once: ingest, plan, verify and publish."""
+    from relplan.cli.output import emit, note, say
+    from relplan.workspace.layout import Workspace
+
+    workspace = Workspace.find(Path.cwd())
+    note("Starting the nightly flow.")
+
+    from relplan.flows.nightly import PartsFailed, RunOutcome, run_once
+
+    def show(outcome: RunOutcome) -> None:
+        say(outcome.intake.summary())
+        for name, summary in outcome.results.items():
+            say(f"{name}: {summary}")
+        news = (
+            f"Published release {outcome.published}."
+            if outcome.published
+            else "Nothing is new, so there is no new release."
+        )
+        say(f"{news} Stages run: {len(outcome.ran)}; skipped as unchanged: {len(outcome.skipped)}.")
+        say(f"Release {outcome.in_force} is in force: see releases/current/report.html")
+
+    try:
+        emit(run_once(workspace, note), show, as_json)
+    except PartsFailed as failed:
+        emit(failed.outcome, show, as_json)
+        raise

@@ -1,0 +1,24 @@
+"""`relplan serve`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relplan.cli.options import WORKSPACE_PANEL
+
+PANEL = WORKSPACE_PANEL
+
+
+def command(
+    port: Annotated[
+        int | None,
+        typer.Option(min=0, max=65535, help="The UI's port, in place of params.yaml's; 0 for any."),
+    ] = None,
+) -> None:
+    """Start Prefect's server, its UI and the nightly schedule."""
+    from relplan.cli.output import say
+    from relplan.flows.serve import serve
+    from relplan.workspace.layout import Workspace
+
+    serve(Workspace.find(Path.cwd()), port, say)

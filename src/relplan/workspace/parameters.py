@@ -1,0 +1,160 @@
+"""params.yaml, read into typed settings."""
+
+import os
+from typing import Annotated, Any, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+
+from relplan.errors import InputError
+from relplan.frozen import Frozen
+from relplan.rbdo import DesignSettings
+from relplan.records.documents import read_yaml, validate_document
+from relplan.records.mapping import Mapping
+from relplan.testplan.settings import PlanSettings
+from relplan.workspace.layout import Workspace
+from relplan.workspace.manifest import PartKind
+from relplan.workspace.storage import FORMAT, refuse_newer
+
+
+def _check_name(name: str) -> str:
+    """Names become folders and words of a stage's command, so they hold nothing a shell reads."""
+    plain = name.replace("_", "").replace("-", "")
+    if not (name[:1].isalnum() and plain.isalnum() and name.isascii() and len(name) <= 64):
+        raise ValueError("a name has up to 64 ASCII letters, digits, '-' and '_', and no dot")
+    if name == "studies":
+        raise ValueError("a release keeps the name 'studies' for its own folder; choose another")
+    return name
+
+
+def _check_zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError("give a time zone such as UTC or Europe/Oslo") from None
+    return name
+
+
+Name = Annotated[str, AfterValidator(_check_name)]
+_BLANK_IS_EMPTY = BeforeValidator(lambda value: {} if value is None else value)
+
+
+class ProductSettings(PlanSettings):
+    """The plan settings that a product overrides, and how its files read."""
+
+    mapping: Mapping | None = None
+
+
+class LifeStudySettings(Frozen):
+    mapping: Mapping | None = None
+
+
+class Binding(Frozen):
+    """Where a random parameter's distribution comes from."""
+
+    measurements: str | None = None
+    life_study: str | None = None
+    quantity: str = "life"
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if (self.measurements is None) == (self.life_study is None):
+            raise ValueError("give either `measurements: QUANTITY` or `life_study: NAME`")
+        return self
+
+
+class DesignStudySettings(DesignSettings):
+    bind: dict[str, Binding] = Field(default_factory=dict)
+
+    @property
+    def design(self) -> DesignSettings:
+        return DesignSettings(**{key: getattr(self, key) for key in DesignSettings.model_fields})
+
+
+class Operation(Frozen):
+    """How relplan runs. Nothing here changes a result."""
+
+    schedule: str = "0 2 * * *"
+    time_zone: Annotated[str, AfterValidator(_check_zone)] = "UTC"
+    audit_schedule: str | None = None
+    port: int = Field(default=4200, ge=0, le=65535)
+    webhook: str | None = Field(default=None, pattern=r"^https?://[!-~]+$")
+    quiet_nights: int | None = Field(default=None, ge=1)
+    approval_above: float | None = Field(default=None, ge=0, le=1)
+    workers: int | None = Field(default=None, ge=1)
+    cluster: str | None = None
+
+    @property
+    def cluster_address(self) -> str | None:
+        """RELPLAN_CLUSTER comes first, so that an auditor can recompute without the cluster."""
+        return os.environ.get("RELPLAN_CLUSTER", self.cluster) or None
+
+    @property
+    def webhook_address(self) -> str | None:
+        """RELPLAN_WEBHOOK comes first, so that a secret can stay out of git."""
+        return os.environ.get("RELPLAN_WEBHOOK", self.webhook) or None
+
+
+class Parameters(Frozen):
+    format: int = Field(ge=1, le=FORMAT)
+    plan: PlanSettings
+    products: dict[Name, Annotated[ProductSettings, _BLANK_IS_EMPTY]]
+    life_studies: dict[Name, Annotated[LifeStudySettings, _BLANK_IS_EMPTY]]
+    design_studies: dict[Name, Annotated[DesignStudySettings, _BLANK_IS_EMPTY]]
+    measurements_mapping: Mapping | None = None
+    operation: Annotated[Operation, _BLANK_IS_EMPTY] = Field(default_factory=Operation)
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        names = [
+            name.lower() for name in (*self.products, *self.life_studies, *self.design_studies)
+        ]
+        if not names:
+            raise ValueError("name at least one product or study")
+        if twice := sorted({name for name in names if names.count(name) > 1}):
+            raise ValueError(f"{twice[0]!r} names two products or studies; rename one")
+        for name, study in self.design_studies.items():
+            for parameter, binding in study.bind.items():
+                if binding.life_study and binding.life_study not in self.life_studies:
+                    raise ValueError(
+                        f"design_studies.{name}.bind.{parameter}: {binding.life_study!r} is not "
+                        f"among the life_studies ({', '.join(self.life_studies) or 'none'})"
+                    )
+        return self
+
+    @property
+    def parts(self) -> dict[str, PartKind]:
+        """Every product and study."""
+        groups: dict[PartKind, Any] = {
+            "product": self.products,
+            "life_study": self.life_studies,
+            "design_study": self.design_studies,
+        }
+        return {name: kind for kind, group in groups.items() for name in group}
+
+    def plan_settings(self, product: str) -> PlanSettings:
+        own = self.products[product]
+        return self.plan.model_copy(update=own.model_dump(exclude_unset=True, exclude={"mapping"}))
+
+    def of(self, part: str) -> dict[str, Any]:
+        """The settings that decide a part's results."""
+        if part in self.products:
+            return self.plan_settings(part).model_dump(mode="json")
+        if part in self.design_studies:
+            return self.design_studies[part].model_dump(mode="json", exclude_none=True)
+        return {}
+
+    @property
+    def deciding(self) -> dict[str, dict[str, Any]]:
+        """What a manifest records: each part's settings, with the defaults filled in."""
+        return {part: self.of(part) for part in self.parts}
+
+
+def read_parameters(workspace: Workspace) -> Parameters:
+    document = read_yaml(workspace.params)
+    refuse_newer("params.yaml", document)
+    try:
+        workspace.params.read_text(encoding="utf-8")
+    except UnicodeDecodeError:
+        raise InputError("params.yaml: DVC reads only UTF-8. Save the file as UTF-8.") from None
+    return validate_document(document, Parameters, "params.yaml")

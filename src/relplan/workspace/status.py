@@ -1,0 +1,62 @@
+"""A workspace at a glance."""
+
+from datetime import UTC, datetime
+
+from relplan.frozen import Frozen
+from relplan.records.ledger.summarising import summarise
+from relplan.records.ledger.summary import LedgerSummary
+from relplan.workspace.in_force import read_in_force
+from relplan.workspace.last_run import LastRun, read_last_run
+from relplan.workspace.layout import Workspace
+from relplan.workspace.manifest import read_manifest
+from relplan.workspace.parameters import read_parameters
+from relplan.workspace.storage import files_under
+
+
+class Status(Frozen):
+    """`age_s` counts from when the release in force first came into force."""
+
+    release: str | None
+    age_s: float | None
+    latest: str | None
+    held: bool
+    awaiting_approval: str | None
+    failed_parts: dict[str, str]
+    inbox: tuple[str, ...]
+    ledger: LedgerSummary
+    last_run: LastRun
+    warnings: tuple[str, ...]
+
+
+def read_status(workspace: Workspace) -> Status:
+    read_parameters(workspace)
+    state, last_run = read_in_force(workspace), read_last_run(workspace)
+    age_s, failed = None, {}
+    if state.release is not None:
+        since = next(term.since for term in state.terms if term.release == state.release)
+        age_s = round((datetime.now(UTC) - since).total_seconds())
+        parts = read_manifest(workspace.releases / state.release).parts
+        failed = {
+            name: f"{part.failure} "
+            + (
+                f"Its result is stale, from release {part.stale_from}."
+                if part.stale_from
+                else "It has no result."
+            )
+            for name, part in parts.items()
+            if part.failure
+        }
+    waiting = [file for file in files_under([workspace.inbox]) if not file.name.startswith(".")]
+    unpushed = "The last push to the DVC remote failed; the next run tries again."
+    return Status(
+        release=state.release,
+        age_s=age_s,
+        latest=state.latest,
+        held=state.held,
+        awaiting_approval=state.awaiting_approval,
+        failed_parts=failed,
+        inbox=tuple(file.relative_to(workspace.inbox).as_posix() for file in waiting),
+        ledger=summarise(workspace.ledger),
+        last_run=last_run,
+        warnings=state.notices() + (unpushed,) * last_run.push_pending,
+    )

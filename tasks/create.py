@@ -1,0 +1,153 @@
+"""Makes a workspace, with the example or from a user's own log."""
+
+import re
+import shutil
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from importlib import resources
+from io import StringIO
+from pathlib import Path
+from string import Template
+
+from ruamel.yaml import YAML
+
+from relplan.errors import InputError
+from relplan.frozen import Frozen
+from relplan.inputs.derive import derive_catalogue
+from relplan.records.ledger.intake import Intake
+from relplan.records.mapping import Mapping
+from relplan.records.reading import read_table
+from relplan.records.table import Kind
+from relplan.tasks import ingest
+from relplan.workspace.baseline import make_folders
+from relplan.workspace.git import Git
+from relplan.workspace.layout import Workspace
+from relplan.workspace.parameters import read_parameters
+from relplan.workspace.storage import files_under, write_file
+
+_PACKAGE = resources.files("relplan.workspace")
+EXAMPLE_DATE = datetime(2026, 1, 1, tzinfo=UTC)
+"""When the example's files count as delivered, so that every copy has the same ledger."""
+
+_EXAMPLE_STUDIES = """\
+life_studies:
+  pump: {}
+design_studies:
+  side_impact: {method: esora, assurance: sampled}
+  service_interval:
+    bind:
+      life: {life_study: pump, quantity: life}"""
+
+
+@dataclass(frozen=True)
+class Start:
+    """The files that a new workspace begins with, and the deliveries for its ledger."""
+
+    files: dict[str, bytes]
+    deliveries: dict[str, bytes]
+    assumptions: tuple[str, ...] = ()
+    delivered: datetime | None = None
+
+
+class Created(Frozen):
+    intake: Intake
+    assumptions: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def _frame(**settings: object) -> dict[str, bytes]:
+    templates = _PACKAGE / "templates"
+    params = Template((templates / "params.yaml.in").read_text(encoding="utf-8")).substitute(
+        settings
+    )
+    return {
+        "params.yaml": params.encode(),
+        "dvc.yaml": (templates / "pipeline.yaml").read_bytes(),
+        ".gitignore": (templates / "gitignore").read_bytes(),
+        ".gitattributes": b"# Releases record hashes, so git must keep the bytes.\n* -text\n",
+        ".dvcignore": (templates / "dvcignore").read_bytes(),
+        ".dvc/config": b"[core]\n    analytics = false\n    check_update = false\n",
+        ".dvc/.gitignore": b"/config.local\n/tmp\n/cache\n",
+        "data/inbox/.gitkeep": b"",
+        "data/catalogue/.gitkeep": b"",
+        "data/baseline/.gitkeep": b"",
+        "studies/.gitkeep": b"",
+    }
+
+
+def example() -> Start:
+    source = _PACKAGE / "example"
+    files = _frame(
+        cut=0.1,
+        policy="paper",
+        clock="absolute",
+        products="products:\n  router: {}",
+        studies=_EXAMPLE_STUDIES,
+    )
+    for folder, place in (("catalogue", "data/catalogue/router"), ("studies", "studies")):
+        files |= {f"{place}/{file.name}": file.read_bytes() for file in (source / folder).iterdir()}
+    files["data/README.md"] = (source / "README.md").read_bytes()
+    deliveries = {
+        name: (source / name).read_bytes() for name in ("router-failures.csv", "life-data.csv")
+    }
+    return Start(files, deliveries, delivered=EXAMPLE_DATE)
+
+
+def from_log(log: Path, mapping: Mapping | None, product: str) -> Start:
+    derived = derive_catalogue(read_table(log, Kind.RESULTS, mapping))
+    own = {"mapping": mapping.model_dump(mode="json", exclude_defaults=True)} if mapping else {}
+    products = StringIO()
+    YAML().dump({"products": {product: own}}, products)
+    files = _frame(
+        cut=0.2,
+        policy="auto",
+        clock="period",
+        products=products.getvalue().rstrip(),
+        studies="life_studies: {}\ndesign_studies: {}",
+    )
+    files[f"data/catalogue/{product}/tests.csv"] = derived.tests_csv.encode()
+    files[f"data/catalogue/{product}/periods.csv"] = derived.periods_csv.encode()
+    # A mapping may take fields from the folders that the log lies in.
+    depth = mapping.path.count("/") if mapping and mapping.path else 0
+    name = "/".join(log.resolve().parts[1:][-depth - 1 :])
+    return Start(files, {name: log.read_bytes()}, derived.assumptions)
+
+
+def product_name(folder: Path) -> str:
+    """The first product takes the folder's name, where that can be one."""
+    name = re.sub(r"[^A-Za-z0-9_]+", "-", folder.resolve().name)[:64].strip("-_")
+    return name if name[:1].isalpha() and name != "studies" else "product"
+
+
+def create(folder: Path, start: Start) -> Created:
+    """Write a workspace, take in its first deliveries and commit it. Nothing is overwritten."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file. Name a new or empty folder.")
+    ours = {name.partition("/")[0] for name in start.files} | {".relplan", "build", "releases"}
+    if taken := sorted(name for name in ours if (folder / name).exists()):
+        raise InputError(f"{folder} already holds {', '.join(taken)}. Name a new or empty folder.")
+    workspace = Workspace(folder.resolve())
+    fresh_git = not (folder / ".git").exists()
+    try:
+        intake = _fill(workspace, start, fresh_git)
+    except BaseException:
+        for name in (*ours, *[".git"] * fresh_git):
+            shutil.rmtree(folder / name, ignore_errors=True)
+            (folder / name).unlink(missing_ok=True)
+        raise
+    return Created(intake=intake, assumptions=start.assumptions, warnings=intake.warnings)
+
+
+def _fill(workspace: Workspace, start: Start, fresh_git: bool) -> Intake:
+    for name, content in start.files.items():
+        write_file(workspace.root / name, content)
+    parameters, git = read_parameters(workspace), Git(workspace)
+    make_folders(workspace, parameters)
+    if fresh_git:
+        git.run("init", "--quiet")
+        git.run("symbolic-ref", "HEAD", "refs/heads/main")
+    files = {workspace.root / name for name in start.files} | set(files_under([workspace.baseline]))
+    git.commit_files(sorted(files), "Start a relplan workspace")
+    for name, content in start.deliveries.items():
+        write_file(workspace.inbox / name, content)
+    return ingest.run(workspace, parameters, now=start.delivered)

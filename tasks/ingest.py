@@ -1,0 +1,84 @@
+"""Takes the inbox into the ledger, and the ledger into DVC and git."""
+
+from datetime import datetime
+
+from relplan.errors import InputError, RelplanError
+from relplan.inputs.line import read_line
+from relplan.records.ledger.ingest import ingest
+from relplan.records.ledger.intake import Intake
+from relplan.records.ledger.retraction import Retraction, retract
+from relplan.records.ledger.settings import BrokenProduct, LifeStudy, PeriodStarts, Product
+from relplan.workspace.git import Git
+from relplan.workspace.in_force import InForce, read_in_force
+from relplan.workspace.layout import Workspace
+from relplan.workspace.manifest import read_manifest
+from relplan.workspace.parameters import Parameters, read_parameters
+from relplan.workspace.storage import differences
+from relplan.workspace.tracking import track
+
+
+def run(workspace: Workspace, parameters: Parameters, now: datetime | None = None) -> Intake:
+    in_force = read_in_force(workspace)
+    _require_whole_ledger(workspace, in_force)
+    notices: list[str] = []
+    intake = ingest(
+        workspace.inbox,
+        workspace.ledger,
+        workspace.quarantine,
+        workspace.state,
+        [_product(workspace, parameters, in_force, name, notices) for name in parameters.products],
+        [LifeStudy(name=name, mapping=s.mapping) for name, s in parameters.life_studies.items()],
+        measurements_mapping=parameters.measurements_mapping,
+        before_removal=lambda: _record_ledger(workspace, "Add deliveries to the ledger"),
+        now=now,
+    )
+    return intake.model_copy(update={"warnings": (*notices, *intake.warnings)})
+
+
+def withdraw(workspace: Workspace, batch: str, reason: str) -> Retraction:
+    read_parameters(workspace)
+    _require_whole_ledger(workspace, read_in_force(workspace))
+    retraction = retract(workspace.ledger, batch, reason, quarantine=workspace.quarantine)
+    _record_ledger(workspace, f"Retract {batch} from the ledger\n\n{reason}\n")
+    return retraction
+
+
+def _require_whole_ledger(workspace: Workspace, in_force: InForce) -> None:
+    """The ledger only grows, so all that the latest release read must still be there."""
+    cure = "Restore it with `dvc checkout --force data/ledger`, or in a clone with `dvc pull`."
+    if not workspace.ledger.exists() and workspace.ledger.with_suffix(".dvc").exists():
+        raise RelplanError(f"data/ledger is missing. {cure}")
+    if in_force.latest is not None:
+        inputs = read_manifest(workspace.releases / in_force.latest).inputs
+        batches = {
+            name: digest for name, digest in inputs.items() if name.startswith("data/ledger/")
+        }
+        for name, fate in differences(batches, workspace.root).items():
+            raise RelplanError(f"{name} {fate}, but the ledger's files never change. {cure}")
+
+
+def _record_ledger(workspace: Workspace, message: str) -> None:
+    """Commit at once: `dvc checkout` would delete a batch that git's pointer doesn't cover."""
+    if workspace.keeps_history:
+        Git(workspace).commit_files([track(workspace, workspace.ledger)], message)
+
+
+def _product(
+    workspace: Workspace, parameters: Parameters, in_force: InForce, name: str, notices: list[str]
+) -> Product | BrokenProduct:
+    try:
+        line = read_line(workspace.catalogue(name), notices.extend)
+    except InputError as error:
+        return BrokenProduct(name=name, reason=str(error))
+    starts = [PeriodStarts(since=None, starts=line.original_starts_s)] + [
+        PeriodStarts(since=term.since, starts=term.period_starts_s[name])
+        for term in in_force.terms
+        if name in term.period_starts_s
+    ]
+    return Product(
+        name=name,
+        tests=tuple((test.name, test.period) for test in line.tests),
+        periods=tuple(period.name for period in line.periods),
+        mapping=parameters.products[name].mapping,
+        period_starts=tuple(starts),
+    )

@@ -1,0 +1,24 @@
+"""Chooses the tests of each period."""
+
+from relplan.tasks.step import Step
+from relplan.testplan.history import History
+from relplan.testplan.selection.stage import select
+from relplan.workspace.storage import read_stored, write_file
+
+
+def run(step: Step) -> str:
+    history = read_stored(step.work / "history.json", History)
+    with step.executor() as executor:
+        programme = select(
+            step.line(),
+            history,
+            step.settings,
+            in_force=step.plan_in_force(),
+            executor=executor,
+            progress=step.progress,
+        )
+    write_file(step.work / "selection.json", programme.to_json())
+    scores = programme.selection
+    return (
+        f"The selection is {scores.status}: objective {scores.objective:g}, bound {scores.bound:g}."
+    )

@@ -1,0 +1,172 @@
+import csv
+import hashlib
+import json
+import shutil
+import threading
+from http.server import BaseHTTPRequestHandler, HTTPServer
+
+import pytest
+
+from tests.workspaces import (
+    ask_prefect,
+    contents,
+    current,
+    deliver,
+    runs_of,
+    set_params,
+    tool,
+)
+
+STAGES = {f"{step}@router" for step in ("history", "select", "sequence", "verify", "backtest")}
+
+
+def task_states(url, folder):
+    """The state of each task of the workspace's newest run, as Prefect recorded it."""
+    runs = ask_prefect(url, "flow_runs/filter", {"sort": "START_TIME_DESC"})
+    run = next(run for run in runs if run["parameters"]["folder"] == str(folder))
+    tasks = ask_prefect(url, "task_runs/filter", {"flow_runs": {"id": {"any_": [run["id"]]}}})
+    return {task["name"]: (task["state_name"], task["run_count"]) for task in tasks}
+
+
+@pytest.fixture
+def webhook():
+    """Receives notifications, after turning the first attempt away."""
+    received, attempts = [], []
+
+    class Receiver(BaseHTTPRequestHandler):
+        def do_POST(self):
+            attempts.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
+            received.extend(attempts[-1:] if len(attempts) > 1 else [])
+            self.send_response(200 if received else 503)
+            self.end_headers()
+
+    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}/", received
+        server.shutdown()
+
+
+def test_the_first_run_publishes_a_committed_and_tagged_release(first_night, prefect_url):
+    folder, outcome = first_night
+    assert (outcome["published"], outcome["in_force"]) == ("0001", "0001")
+    assert current(folder)["selection"]["objective"] == 355
+    manifest = current(folder, "manifest.json")
+    files = contents(folder / "releases" / "0001", leaving_out="manifest.json")
+    assert manifest["outputs"] == {n: hashlib.sha256(data).hexdigest() for n, data in files.items()}
+    assert {"plan.json", "plan.csv", "report.html"} <= set(files)
+    assert manifest["parameters"]["router"]["cut"] == 0.1
+    assert tool(folder, "git", "tag", "--points-at", "HEAD").split() == ["release-0001"]
+    assert tool(folder, "git", "status", "--porcelain") == ""
+    states = task_states(prefect_url, folder)
+    assert {states[name] for name in {*STAGES, "ingest", "report", "publish"}} == {("Completed", 1)}
+
+
+def test_a_night_with_only_a_duplicate_changes_nothing(published, night, prefect_url, webhook):
+    address, received = webhook
+    set_params(published, operation__webhook=address, operation__quiet_nights=2)
+    head = tool(published, "git", "rev-parse", "HEAD")
+    from relplan.tasks.create import example
+
+    deliver(published, "again.csv", example().deliveries["router-failures.csv"].decode())
+    outcome = night(published)
+    assert outcome["published"] is None
+    assert [file["name"] for file in outcome["intake"]["duplicates"]] == ["again.csv"]
+    assert tool(published, "git", "rev-parse", "HEAD") == head
+    states = task_states(prefect_url, published)
+    assert {states[name][0] for name in {*STAGES, "report", "publish"}} == {"Skipped"}
+    assert [message["event"] for message in received] == ["no_new_data"]
+    assert states["notify"] == ("Completed", 2)
+
+
+def test_the_loop_adjusts_itself_and_can_be_steered(published, night, command):
+    before = current(published)
+    period, test = next(
+        (p["period"], t["test"]) for p in before["periods"] for t in p["tests"] if not t["runs"]
+    )
+    rows = f"{test},{period},failed,30\n<b>=new</b>,P1,failed,2\nTC2,P1,failed,many\n"
+    deliver(published, "monday.csv", "test,period,outcome,count\n" + rows)
+    (published / "notes.txt").write_text("mine")
+    (published / "studies" / "draft.yaml").write_text("mine too")
+    tool(published, "git", "add", "notes.txt")
+    set_params(published, plan__seed=1)
+    outcome = night(published)
+
+    assert test in runs_of(current(published), period)
+    assert (outcome["intake"]["rejected"], outcome["intake"]["waiting"]) == (1, 1)
+    assert outcome["warnings"]
+    held = [
+        row
+        for file in (published / "data" / "quarantine").glob("*.csv")
+        for row in csv.DictReader(file.read_text(encoding="utf-8-sig").splitlines())
+    ]
+    assert {(row["file"], row["line"], row["column"]) for row in held} == {
+        ("monday.csv", "3", "test"),
+        ("monday.csv", "4", "count"),
+    }
+    assert tool(published, "git", "status", "--porcelain").splitlines() == [
+        "A  notes.txt",
+        "?? studies/draft.yaml",
+    ]
+    assert "failures_covered" in tool(published, "dvc", "metrics", "diff", "release-0001")
+    assert "plan.seed" in tool(published, "dvc", "params", "diff", "release-0001")
+    shown = command("diff").out
+    assert all(word in shown for word in (test, "monday.csv", "seed of router went from 0 to 1"))
+    assert "30" in command("explain", test).out
+    assert "<b>=new</b>" in command("status").out
+
+    command("rollback")
+    assert current(published) == before
+    command("retract", "monday.csv", "--reason", "wrong line")
+    outcome = night(published)
+    assert (outcome["published"], outcome["in_force"]) == ("0003", "0001")
+    command("rollback", "--lift")
+    assert current(published, "manifest.json")["release"] == "0003"
+    assert current(published)["selection"]["failures_total"] == 95
+    assert "wrong line" in command("diff", "2", "3").out
+    command("audit", "2")
+
+
+def test_the_gate_holds_a_large_change_until_it_is_approved(published, night, command):
+    set_params(published, plan__cut=0.5, operation__approval_above=0.1)
+    assert night(published)["in_force"] == "0001"
+    assert json.loads(command("status", "--json").out)["awaiting_approval"] == "0002"
+    command("approve")
+    assert current(published)["selection"]["objective"] == 245
+    assert tool(published, "git", "status", "--porcelain") == ""
+    assert "No release is waiting" in command("approve", status=2).err
+
+
+def test_an_impossible_cut_is_not_retried_or_published(
+    published, night, prefect_url, webhook, command
+):
+    address, received = webhook
+    before = contents(published / "releases")
+    set_params(published, plan__cut=0.9, operation__webhook=address)
+    assert "TC1" in night(published, status=1)
+    assert contents(published / "releases") == before
+    assert task_states(prefect_url, published)["select@router"] == ("Failed", 1)
+    assert [message["event"] for message in received] == ["run_failed"]
+    assert "select@router" in command("status").out
+
+
+def test_a_broken_product_is_carried_as_stale_and_holds_no_other_back(published, night, command):
+    catalogue = published / "data" / "catalogue"
+    shutil.copytree(catalogue / "router", catalogue / "switch")
+    set_params(published, products__switch={"cut": 0.2})
+    first = (published / "releases" / "0001" / "plan.json").read_bytes()
+    (catalogue / "router" / "tests.csv").write_text("test,duration_s\nTC1,-5\n")
+    deliver(published, "router/late.csv", "test,period,outcome\nTC1,P1,failed\n")
+    deliver(published, "switch/new.csv", "test,period,outcome\nTC2,P1,failed\n")
+    outcome = night(published, status=1)
+
+    assert list(outcome["failures"]) == ["router"]
+    assert "tests.csv" in outcome["failures"]["router"]
+    assert current(published, "switch/plan.json")["selection"]["failures_total"] == 1
+    assert (published / "releases" / "current" / "router" / "plan.json").read_bytes() == first
+    assert current(published, "manifest.json")["parts"]["router"]["stale_from"] == "0001"
+    assert "audited against release 0001" in command("audit").out
+
+    shutil.copy(catalogue / "switch" / "tests.csv", catalogue / "router")
+    outcome = night(published)
+    assert {name for name in outcome["ran"] if "@" in name} == STAGES
+    assert current(published, "router/plan.json")["selection"]["failures_total"] == 96

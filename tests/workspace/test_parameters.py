@@ -1,0 +1,39 @@
+import pytest
+
+from relplan import InputError
+from relplan.tasks.create import example
+from relplan.workspace.layout import Workspace
+from relplan.workspace.parameters import read_parameters
+from tests.workspaces import set_params
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "params.yaml").write_bytes(example().files["params.yaml"])
+    return tmp_path
+
+
+def test_a_product_overrides_only_what_it_names(folder):
+    set_params(folder, products__router={"cut": 0.3}, products__switch=None)
+    parameters = read_parameters(Workspace(folder))
+    router, switch = map(parameters.plan_settings, ("router", "switch"))
+    assert (router.cut, router.clock, switch.cut) == (0.3, "absolute", 0.1)
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ({"format": 2}, "newer relplan"),
+        ({"plan__cut": 20}, "plan.cut"),
+        ({"plan__cutt": 0.2}, "cutt"),
+        ({"products": {"a; touch b": {}}}, "ASCII letters"),
+        ({"products__Pump": {}}, "two products or studies"),
+        ({"life_studies": {}}, "not among the life_studies"),
+        ({"operation__time_zone": "Mars"}, "Europe/Oslo"),
+        ({"operation__webhook": "ftp-server"}, "operation.webhook"),
+    ],
+)
+def test_a_mistake_is_named(folder, change, said):
+    set_params(folder, **change)
+    with pytest.raises(InputError, match=rf"(?s)params\.yaml.*{said}"):
+        read_parameters(Workspace(folder))
