@@ -81,8 +81,16 @@ class Concern:
 
 
 def plan_concerns(plan: Plan, curve: CutCurve | None = None) -> list[str]:
-    """The warnings of a plan and its curve, each once."""
-    return list(dict.fromkeys([*plan.warnings, *(curve.warnings if curve else ())]))
+    """The warnings of a plan and its curve, and the conditions at which a test never runs."""
+    found = [*plan.warnings, *(curve.warnings if curve else ())]
+    gaps = [gap for gap in plan.selection.uncovered if gap.kind == "pair"]
+    if gaps:
+        names = list_some([f"{gap.test} at {gap.condition}" for gap in gaps], most=6)
+        found.append(
+            f"The plan never runs {len(gaps):,} of {plan.selection.pairs_total:,} test and "
+            f"condition pairs: {names}."
+        )
+    return list(dict.fromkeys(found))
 
 
 def _part_concerns(part: Part, anchor: str, warnings: list[str]) -> Iterator[Concern]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from relplan.report.quantities import number, power_of_ten
 
-_MOST_TICKS = 6
+_MOST_TICKS = 7
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def log_axis(title: str, values: Iterable[float]) -> Axis:
     stride = math.ceil((high - low) / _MOST_TICKS)
     factors = (1, 2, 5) if high - low < 1.7 else (1, 3) if high - low < 2.7 else (1,)
     ticks = [
-        (factor * 10.0**exponent, _log_label(factor, exponent))
+        (factor * 10.0**exponent, _log_label(factor, exponent, plain=low > -4 and high < 5))
         for exponent in range(math.floor(low), math.ceil(high) + 1)
         for factor in factors
         if exponent % stride == 0 and low <= exponent + math.log10(factor) <= high
@@ -80,8 +80,8 @@ def log_axis(title: str, values: Iterable[float]) -> Axis:
     return Axis(title, 10**low, 10**high, ticks, logarithmic=True)
 
 
-def _log_label(factor: int, exponent: int) -> str:
-    if -3 <= exponent <= 3:
+def _log_label(factor: int, exponent: int, plain: bool) -> str:
+    if plain:
         return number(factor * 10.0**exponent)
     return power_of_ten(exponent) if factor == 1 else f"{factor}×{power_of_ten(exponent)}"
 

@@ -10,7 +10,7 @@ from relplan.report.quantities import fixed, number
 
 _MOST_CONSTRAINTS = 24
 # An idle constraint's β can be 30. The axis ends this far above the targets instead.
-_HEADROOM = 1.5
+_HEADROOM = 3.0
 
 
 @dataclass(frozen=True)
