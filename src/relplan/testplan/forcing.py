@@ -6,11 +6,12 @@ from relplan.frozen import Frozen
 from relplan.testplan.history import History
 from relplan.testplan.line import Line, Period, Test
 from relplan.testplan.result import Plan
+from relplan.testplan.selection.parts import hold_others, split
 from relplan.testplan.selection.posing import Posed, pose
-from relplan.testplan.selection.problem import Goal, SelectionProblem
+from relplan.testplan.selection.problem import SelectionProblem
 from relplan.testplan.selection.rules import forced_ns, with_requirements
-from relplan.testplan.selection.scoring import pairs, scores, spans
-from relplan.testplan.selection.solver import nearness, solve, split
+from relplan.testplan.selection.scoring import scores, spans
+from relplan.testplan.selection.solver import nearness, solve
 
 # Above this many tests in the periods of one condition, the answer would take many seconds.
 _MOST_RESOLVED = 1_000
@@ -69,7 +70,7 @@ def force_in(plan: Plan, test: str) -> dict[str, Forcing]:
             problem, solved = replace(part, periods=periods), places
             held = len(periods) > 1 and (plan.selection.given or len(places) > _MOST_RESOLVED)
             if held:
-                problem = _hold_others(problem, number, span, [runs[place] for place in places])
+                problem = hold_others(problem, number, [runs[place] for place in places])
                 solved = places[span.start : span.stop]
             if plan.selection.given:
                 problem = _keep_what_fits(problem)
@@ -106,28 +107,6 @@ def _pose_again(plan: Plan) -> tuple[Line, Posed]:
     )
     rests, runs = [test.rest for test in entries], [test.runs for test in entries]
     return line, pose(line, history, plan.settings, rests, runs)
-
-
-def _hold_others(
-    part: SelectionProblem, number: int, span: range, runs: list[int]
-) -> SelectionProblem:
-    """One period of a part, where a test that runs in another earns nothing for its condition."""
-    elsewhere = {
-        at
-        for places in pairs(part.periods)
-        if any(runs[place] for place in places if place not in span)
-        for at in places
-    }
-    goals = [
-        Goal(
-            goal.name,
-            [0 if goal.per_condition and at in elsewhere else goal.first[at] for at in span],
-            None if goal.repeat is None else [goal.repeat[at] for at in span],
-        )
-        for goal in part.goals
-    ]
-    own = slice(span.start, span.stop)
-    return SelectionProblem([part.periods[number]], goals, part.may_repeat[own], runs[own])
 
 
 def _keep_what_fits(problem: SelectionProblem) -> SelectionProblem:

@@ -1,6 +1,6 @@
 """The catalogue of a test line: its chamber periods, and the tests of each."""
 
-from decimal import ROUND_CEILING, Decimal
+from decimal import Decimal
 from functools import cached_property
 from itertools import accumulate
 from typing import ClassVar, Self
@@ -16,9 +16,9 @@ def as_written(number: float) -> Decimal:
     return Decimal(f"{number:.15g}")
 
 
-def nanoseconds(seconds: float, rounding: str = ROUND_CEILING) -> int:
-    """A time on the whole-number clock on which limits are checked."""
-    return int(as_written(seconds).scaleb(9).to_integral_value(rounding))
+def nanoseconds(seconds: float) -> int:
+    """A time on the whole-number clock on which limits are checked. Finer digits are dropped."""
+    return int(as_written(seconds).scaleb(9))
 
 
 class Period(Frozen):

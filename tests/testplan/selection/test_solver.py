@@ -104,3 +104,17 @@ def test_arrays_do_not_overflow():
         goals=[replace(goal, first=np.array(goal.first)) for goal in problem.goals],
     )
     assert solve(arrays) == solve(problem)
+
+
+def test_a_large_part_keeps_its_goals_and_prefers_early_tests():
+    names = [f"T{n}" for n in range(600)]
+    periods = [PeriodRules(period, "hot", 400, names, [1] * 600) for period in "PQ"]
+    goals = paper_goals([0] * 599 + [3] + [0] * 600, [1] * 1200, 4)
+    choice = solve(SelectionProblem(periods, goals, [False] * 1200))
+    assert (choice.values[:2], choice.optimal) == ((3, 600), True)
+    for own, other in [
+        (choice.runs[:600], choice.runs[600:]),
+        (choice.runs[600:], choice.runs[:600]),
+    ]:
+        spare = [own[at] for at in range(599) if other[at]]
+        assert spare == sorted(spare, reverse=True)

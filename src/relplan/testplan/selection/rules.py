@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from decimal import ROUND_FLOOR
 from fractions import Fraction
 
 from relplan.errors import NoAnswerError
@@ -50,7 +49,7 @@ def _rules_of(period: Period, tests: Sequence[Test], cut: float) -> PeriodRules:
     return PeriodRules(
         period=period.name,
         condition=period.condition,
-        limit_ns=nanoseconds(period.limit_at(cut), ROUND_FLOOR),
+        limit_ns=nanoseconds(period.limit_at(cut)),
         tests=list(index),
         durations_ns=[nanoseconds(test.duration_s) for test in tests],
         forced=with_requirements(musts, requires),
@@ -69,7 +68,7 @@ def _explain_overrun(line: Line, rules: Sequence[PeriodRules], cut: float) -> st
             f"In period {period.name}, the tests that must run ({names}) take "
             f"{figure(needed / 1e9, 9)} s, and the limit is {figure(rule.limit_ns / 1e9, 9)} s."
         )
-        length = nanoseconds(period.length_s, ROUND_FLOOR)
+        length = nanoseconds(period.length_s)
         if period.limit_s is not None:
             beyond_cut.append(f"limit_s of {period.name}")
         elif needed > length:

@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import replace
 from functools import partial
 from math import ceil
 
 from relplan.parallel import Progress, map_in_order
 from relplan.testplan.selection.knapsack import pack
-from relplan.testplan.selection.problem import Choice, Goal, PeriodRules, SelectionProblem
+from relplan.testplan.selection.parts import hold_others, split
+from relplan.testplan.selection.problem import Choice, Goal, SelectionProblem
 from relplan.testplan.selection.rules import forced_ns
 from relplan.testplan.selection.scoring import obeys, scores, spans
 
@@ -17,6 +17,8 @@ _KNAPSACK_STATES = 2_000_000
 _NODES_BY_TESTS = 10_000_000
 _FEWEST_NODES, _MOST_NODES = 200, 50_000
 _SHARE_FOR_TIES = 0.05
+# On more tests than this, HiGHS spends longer on the last tie-break than on all the goals.
+_MOST_FOR_EXACT_ORDER = 1_000
 
 
 def solve(
@@ -41,48 +43,6 @@ def solve(
         values=tuple(sum(answer.values[goal] for answer in answers) for goal in goals),
         bounds=tuple(sum(answer.bounds[goal] for answer in answers) for goal in goals),
     )
-
-
-def split(problem: SelectionProblem) -> list[tuple[list[int], SelectionProblem]]:
-    """The parts that share no rule or goal, each with its tests' places in the whole.
-
-    Only a goal that counts a test once per condition ties periods together.
-    """
-    tied = any(goal.per_condition for goal in problem.goals)
-    groups: dict[str, list[tuple[PeriodRules, range]]] = {}
-    for period, span in spans(problem.periods):
-        groups.setdefault(period.condition if tied else period.period, []).append((period, span))
-    parts = []
-    for group in groups.values():
-        places = [at for _, span in group for at in span]
-
-        def own(column: Sequence[int], places: list[int] = places) -> list[int]:
-            return [int(column[at]) for at in places]
-
-        goals = [
-            Goal(
-                goal.name,
-                own(goal.first),
-                None if goal.repeat is None else own(goal.repeat),
-                goal.per_condition and len(group) > 1,
-            )
-            for goal in problem.goals
-        ]
-        part = SelectionProblem(
-            periods=[
-                replace(
-                    period,
-                    limit_ns=int(period.limit_ns),
-                    durations_ns=[int(time) for time in period.durations_ns],
-                )
-                for period, _ in group
-            ],
-            goals=goals,
-            may_repeat=[bool(problem.may_repeat[at]) for at in places],
-            preferred=None if problem.preferred is None else own(problem.preferred),
-        )
-        parts.append((places, part))
-    return parts
 
 
 def solve_part(part: SelectionProblem, effort: float) -> Choice:
@@ -160,8 +120,23 @@ def solve_with_highs(part: SelectionProblem, effort: float = 1.0) -> Choice:
     bounds = tuple(model.maximise(goal, ceil(nodes)) for goal in part.goals)
     kept = part.preferred
     if kept is None or not obeys(part, kept) or scores(part, kept) < scores(part, model.runs):
-        for goal in _tie_breaks(part):
+        *nearest, earliest = _tie_breaks(part)
+        repack = (
+            len(runs) > _MOST_FOR_EXACT_ORDER
+            and len(part.periods) > 1
+            and not any(period.requires for period in part.periods)
+        )
+        for goal in nearest if repack else [*nearest, earliest]:
             model.maximise(goal, ceil(nodes * _SHARE_FOR_TIES))
-        kept = model.runs
+        kept = _repack_periods(part, model.runs, effort) if repack else model.runs
     values = scores(part, kept)
     return Choice(tuple(kept), values, tuple(map(max, bounds, values)))
+
+
+def _repack_periods(part: SelectionProblem, runs: list[int], effort: float) -> list[int]:
+    """Make each period in turn the best that it can be beside the others, ties included."""
+    for number, (_, span) in enumerate(spans(part.periods)):
+        packed = _pack_period(hold_others(part, number, runs), effort / len(part.periods))
+        if packed is not None:
+            runs = [*runs[: span.start], *packed, *runs[span.stop :]]
+    return runs

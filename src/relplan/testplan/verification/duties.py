@@ -43,13 +43,11 @@ def _skipped_with_room(period: PlannedPeriod, max_rest: int) -> Iterator[str]:
         if test.runs
         and (test.new or test.rest >= max_rest or test.test in needed or test.test in forced)
     )
-    # The solver rounds each duration up to a whole nanosecond.
-    rounding = 1e-9 * len(period.tests)
     for test in period.tests:
         if test.runs or test.requires:
             continue
         just_added = test.new and not test.rest
-        if (just_added and new_stand_alone and beside_all_new >= rounding) or (
-            test.rest >= max_rest and beside_duties - exact(test.duration_s) >= rounding
+        if (just_added and new_stand_alone and beside_all_new >= 0) or (
+            test.rest >= max_rest and exact(test.duration_s) <= beside_duties
         ):
             yield test.test

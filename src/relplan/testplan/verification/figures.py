@@ -9,6 +9,11 @@ def exact(number: float) -> Fraction:
     return Fraction(f"{number:.15g}")
 
 
+def to_nanoseconds(seconds: Fraction) -> Fraction:
+    """A duration as a limit counts it."""
+    return Fraction(int(seconds * 10**9), 10**9)
+
+
 def mismatches(stated: object, right: Mapping[str, object], slack: float = 1e-8) -> Iterator[str]:
     """A fault for each attribute that differs. Only fractional numbers are given any slack."""
     for name, value in right.items():

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from relplan.testplan.result import SKIPPING, PlannedPeriod
 from relplan.testplan.verification.facts import KnownPeriod, KnownTest
-from relplan.testplan.verification.figures import exact, mismatches
+from relplan.testplan.verification.figures import exact, mismatches, to_nanoseconds
 
 
 def period_faults(period: PlannedPeriod, known: KnownPeriod) -> Iterator[str]:
@@ -94,7 +94,8 @@ def _timing_faults(period: PlannedPeriod, known: KnownPeriod) -> Iterator[str]:
         start, clock = clock, clock + known.tests[run.test].duration
         for fault in mismatches(run, {"start_s": start, "end_s": clock}):
             yield f"{run.test}: {fault}"
-    if clock > exact(float(known.limit)):
+    counted = sum(to_nanoseconds(known.tests[run.test].duration) for run in period.runs)
+    if counted > exact(float(known.limit)):
         yield f"its runs take {float(clock)} s, over the limit of {float(known.limit)} s"
     yield from mismatches(period, {"used_s": clock})
 
