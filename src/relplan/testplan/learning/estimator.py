@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from relplan.testplan.learning.alarms import jumps, shortfall
 from relplan.testplan.learning.batches import Batch, Floats, batches_of
@@ -39,10 +40,11 @@ class Forecast:
 class Follower:
     """A learner that follows what the line really ran, batch by batch."""
 
-    def __init__(self, line: Line, kinship: Kinship) -> None:
+    def __init__(self, line: Line) -> None:
+        kinship = Kinship(line)
         self.learner = Learner(line, kinship)
         self.new = np.ones(len(line.entries), dtype=bool)
-        self.rests = np.zeros(len(line.entries))
+        self._rests = np.zeros(len(line.entries))
         self._periods = kinship.periods
         self._durations = np.array([test.duration_s for _, test in line.entries])
 
@@ -54,8 +56,12 @@ class Follower:
         resting = np.flatnonzero((ran == 0) & ~self.new)
         releases = self._releases(ran)[resting]
         self.learner.observe(batch, resting, releases)
-        self.rests[resting] += releases
-        self.rests[ran > 0] = 0
+        self._rests[resting] += releases
+        self._rests[ran > 0] = 0
+
+    def whole_rests(self) -> NDArray[np.int64]:
+        """The whole releases since each entry last ran."""
+        return (self._rests + 1e-9).astype(np.int64)
 
     def _releases(self, ran: Floats) -> Floats:
         """How much of a release the batch was, in each entry's period.
@@ -77,7 +83,7 @@ def forecast(line: Line, log: Log) -> Forecast:
     batches = batches_of(line, log, LATEST_BATCHES)
     if not log.has_passes:
         return _from_failures_alone(batches, len(line.entries))
-    follower = Follower(line, Kinship(line))
+    follower = Follower(line)
     predicted, caught = [], []
     for batch in batches:
         if batch.trials.any():
@@ -89,15 +95,18 @@ def forecast(line: Line, log: Log) -> Forecast:
         chances=tuple(rounded(chances).tolist()),
         repeat_chances=tuple(rounded(repeat_chances(batches, chances)).tolist()),
         new=tuple(follower.new.tolist()),
-        rests=tuple((follower.rests + 1e-9).astype(int).tolist()),
+        rests=tuple(follower.whole_rests().tolist()),
         warnings=(*jumps(line, batches), *shortfall(predicted, caught)),
     )
 
 
 def rounded(chances: Floats) -> Floats:
-    """Chances to four significant digits, so that no plan hangs on a processor's last bits."""
-    scale = 10 ** np.minimum(3 - np.floor(np.log10(np.maximum(chances, 1e-12))), 15)
-    return np.round(chances * scale) / scale
+    """Chances to two significant digits.
+
+    They are not known any better, and further digits would only make the plan churn.
+    """
+    scale = 10 ** (1 - np.floor(np.log10(np.maximum(chances, 1e-12))))
+    return np.minimum(np.round(chances * scale) / scale, 0.99)
 
 
 def _from_failures_alone(batches: list[Batch], size: int) -> Forecast:

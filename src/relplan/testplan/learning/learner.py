@@ -13,8 +13,7 @@ from relplan.testplan.learning.regression import OnlineRegression
 from relplan.testplan.line import Line
 
 STARTING_WEIGHTS = {
-    "level": 0.0,
-    "recent": 0.35,
+    "recent": 0.3,
     "lasting": 0.15,
     "condition": 0.05,
     "neighbours": 0.05,
@@ -23,18 +22,20 @@ STARTING_WEIGHTS = {
 }
 """The regression's coefficients before it has seen a batch, in the order of its features."""
 
-_WEIGHT_VARIANCE = 0.05
-# Half-lives. The lasting one is longer where failures are rare: see `_lasting_share`.
+# Half-lives. Where one is given both ways, the longer holds, so rare failures are remembered.
 _RECENT_RUNS = 3
 _LASTING_RUNS = 20
 _LASTING_FAILURES = 3
+_LEVEL_BATCHES = 10
+_LEVEL_FAILURES = 20
 _RESTING_RELEASES = 4
 # The weight of a wider rate against an entry's own evidence, in failures of an average test.
-_OWN_PRIOR = 0.1
+_OWN_PRIOR = 0.05
 _SHARED_PRIOR = 0.4
 # How many names away tests still fail in one outage, and still resemble each other.
 _OUTAGE_REACH = 6
 _FAMILY_REACH = 20
+_LEVEL_STEPS = 3
 _EXTREME = 1e-9
 
 
@@ -45,13 +46,17 @@ class _Tally:
         self.trials = np.zeros(size)
         self.failures = np.zeros(size)
 
-    def fade(self, at: Places, share: Floats) -> None:
+    def fade(self, at: Places | slice, share: Floats | float) -> None:
         self.trials[at] *= share
         self.failures[at] *= share
 
-    def add(self, batch: Batch, weights: Floats) -> None:
+    def add(self, batch: Batch, weights: Floats | float) -> None:
         self.trials[batch.entries] += weights * batch.trials
         self.failures[batch.entries] += weights * batch.failures
+
+    def rate(self) -> float:
+        """The failure rate of all entries together, with a slight prior that keeps it off 0."""
+        return float((self.failures.sum() + 0.3) / (self.trials.sum() + 2))
 
 
 class Learner:
@@ -60,18 +65,15 @@ class Learner:
     def __init__(self, line: Line, kinship: Kinship) -> None:
         size = len(line.entries)
         self._kinship = kinship
-        self._recent, self._lasting = _Tally(size), _Tally(size)
+        self._recent, self._lasting, self._latest = _Tally(size), _Tally(size), _Tally(size)
         self._still_failing = np.zeros(size)
         self._never_seen = np.ones(size)
-        variances = np.full(len(STARTING_WEIGHTS), _WEIGHT_VARIANCE)
-        variances[0] = 1.0
-        self._regression = OnlineRegression(np.array([*STARTING_WEIGHTS.values()]), variances)
+        self._regression = OnlineRegression(np.array([*STARTING_WEIGHTS.values()]))
         self._summarise()
 
     def chances(self) -> Floats:
         """For each entry, the chance that one board fails its next run."""
-        log_odds = logit(self._line_rate) + self._features @ self._regression.coefficients
-        return np.clip(expit(log_odds), _EXTREME, 1 - 1e-6)
+        return self._chances
 
     def observe(self, batch: Batch, resting: Places, releases: Floats | float = 1.0) -> None:
         """Take in a batch's results, and the entries that sat out so many releases meanwhile.
@@ -81,11 +83,17 @@ class Learner:
         batch = batch.only(batch.trials > 0)
         at = batch.entries
         if len(at):
-            offset = float(logit(self._line_rate))
-            self._regression.update(self._features[at], offset, batch.trials, batch.failures)
+            if not self._never_seen.all():
+                features = self._features[at]
+                self._regression.update(features, self._level, batch.trials, batch.failures)
+            expected = batch.trials * self._line_rate
+            kept = 0.5 ** min(1 / _LEVEL_BATCHES, expected.sum() / _LEVEL_FAILURES)
+            self._latest.fade(slice(None), kept)
+            self._latest.add(batch, 1.0)
             weights = self._own_share(batch)
             self._recent.fade(at, 0.5 ** (weights / _RECENT_RUNS))
-            self._lasting.fade(at, self._lasting_share(batch) ** weights)
+            pace = np.minimum(1 / _LASTING_RUNS, expected / _LASTING_FAILURES)
+            self._lasting.fade(at, 0.5 ** (weights * pace))
             self._recent.add(batch, weights)
             self._lasting.add(batch, weights)
             self._still_failing[at] = batch.standing / batch.trials
@@ -101,14 +109,23 @@ class Learner:
         failing, all_ = (self._kinship.neighbours(v, _OUTAGE_REACH) for v in (rates, ran))
         return (1 - failing / (all_ + 1))[batch.entries] ** 2
 
-    def _lasting_share(self, batch: Batch) -> Floats:
-        """What is left of the long memory, which spans many runs and also a few failures."""
-        expected = batch.trials * self._line_rate
-        return 0.5 ** np.minimum(1 / _LASTING_RUNS, expected / _LASTING_FAILURES)
-
     def _summarise(self) -> None:
+        """Set the level so that the chances account for as many failures as were lately seen."""
+        self._line_rate = self._lasting.rate()
+        self._features = self._describe()
+        log_odds = self._features @ self._regression.coefficients
+        target = self._latest.rate()
+        self._level = float(logit(target))
+        if (total := self._latest.trials.sum()) > 0:
+            for _ in range(_LEVEL_STEPS):
+                mean = expit(self._level + log_odds) @ self._latest.trials / total
+                self._level += logit(target) - logit(np.clip(mean, _EXTREME, 1 - _EXTREME))
+        self._chances = np.maximum(expit(self._level + log_odds), _EXTREME)
+
+    def _describe(self) -> Floats:
+        """Each entry's features: four rates, as log-odds against the line's, and two marks."""
         recent, lasting, kin = self._recent, self._lasting, self._kinship
-        line = self._line_rate = (lasting.failures.sum() + 0.3) / (lasting.trials.sum() + 2)
+        line = self._line_rate
 
         def rate(failures: Floats, trials: Floats, wider: Floats | float, prior: float) -> Floats:
             return (failures + wider * prior / line) / (trials + prior / line)
@@ -128,6 +145,4 @@ class Learner:
         long_run = rate(lasting.failures, lasting.trials, condition, _OWN_PRIOR)
         now = rate(recent.failures, recent.trials, (long_run + condition) / 2, _OWN_PRIOR)
         rates = np.clip([now, long_run, condition, family], _EXTREME, 1 - _EXTREME)
-        self._features = np.column_stack(
-            [np.ones(len(now)), *logit(rates) - logit(line), self._still_failing, self._never_seen]
-        )
+        return np.column_stack([*logit(rates) - logit(line), self._still_failing, self._never_seen])

@@ -5,8 +5,9 @@ from scipy.special import expit
 
 from relplan.testplan.learning.batches import Floats
 
+_STARTING_VARIANCE = 0.05
 _DRIFT = 0.0005
-_BATCH_VARIANCE = 1.0
+_BATCH_VARIANCE = 2.0
 _INDEPENDENT_FAILURES = 8
 _NEWTON_STEPS = 12
 
@@ -19,9 +20,9 @@ class OnlineRegression:
     for no more than a handful of independent ones.
     """
 
-    def __init__(self, means: Floats, variances: Floats) -> None:
+    def __init__(self, means: Floats) -> None:
         self.coefficients = means
-        self._covariance = np.diag(variances)
+        self._covariance = _STARTING_VARIANCE * np.eye(len(means))
 
     def update(self, features: Floats, offset: float, trials: Floats, failures: Floats) -> None:
         """Learn from rows whose log-odds of failing are `offset + features @ coefficients`."""

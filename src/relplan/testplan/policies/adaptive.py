@@ -18,10 +18,9 @@ Duty = Literal["new", "overdue", "returning"]
 SCALE = 10**6
 """Expected failures are counted in millionths."""
 
-# New tests that don't all fit have first claim on this share of the time, and those left waiting
-# on the second share in later releases. More would push out the tests that are known to fail.
-_FLOOD_SHARE = 0.5
-_BACKLOG_SHARE = 1 / 3
+# New tests that didn't fit when they arrived have a claim on this share of each later release.
+# More would keep pushing out the tests that are known to fail.
+_BACKLOG_SHARE = 0.25
 
 
 def adaptive_goals(
@@ -78,9 +77,7 @@ def _period_duties(
         (test for test, time in enumerate(times) if test not in forced and time <= room),
         key=lambda test: times[test] / chances[test] if chances[test] else float("inf"),
     )
-    arrivals = [test for test in best_first if new[test] and not rests[test]]
-    if sum(times[test] for test in arrivals) > room:
-        arrivals = _filling(arrivals, times, _FLOOD_SHARE * room)
+    arrivals = _filling((test for test in best_first if new[test] and not rests[test]), times, room)
     resting = [test for test in best_first if rests[test]]
     backlog_room = _BACKLOG_SHARE * room - sum(times[test] for test in arrivals)
     backlog = _filling((test for test in resting if new[test]), times, backlog_room)

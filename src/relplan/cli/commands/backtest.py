@@ -1,0 +1,75 @@
+"""`relplan backtest`: what a cut would have cost on a past log."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relplan.cli.options import FILES_PANEL, Json, MappingFile, Report
+
+PANEL = FILES_PANEL
+
+
+class Policy(StrEnum):
+    """Typer takes a repeated choice only as an enumeration."""
+
+    adaptive = "adaptive"
+    paper = "paper"
+    original = "original"
+    shortest = "shortest"
+    perfect = "perfect"
+
+
+def command(
+    log: Annotated[
+        Path, typer.Argument(metavar="LOG", help="Results with passes, and a batch or a time.")
+    ],
+    cut: Annotated[
+        list[float] | None,
+        typer.Option(
+            metavar="F", help="Share of the time to save; repeat it. Default: 0.1, 0.2 and 0.5."
+        ),
+    ] = None,
+    policy: Annotated[
+        list[Policy] | None, typer.Option(help="Replay only this; repeat it. Default: all.")
+    ] = None,
+    catalogue: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Folder with tests.csv and periods.csv: apply its rules, and take the cut from "
+            "its full time and not from each batch's.",
+        ),
+    ] = None,
+    max_rest: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            metavar="N",
+            help="Most batches in a row that adaptive skips a test. Default: 10.",
+        ),
+    ] = None,
+    mapping: MappingFile = None,
+    as_json: Json = False,
+    report: Report = None,
+) -> None:
+    """Replay a log, and count the failures that each policy would have caught at each cut."""
+    from relplan.cli.output import emit, progress_bar, warn
+    from relplan.cli.tables.backtest import show_backtest
+    from relplan.inputs.line import settings_from_flags
+    from relplan.inputs.replay import replay_file
+
+    cuts = [settings_from_flags(cut=each).cut for each in cut or (0.1, 0.2, 0.5)]
+    with progress_bar("Replaying") as progress:
+        result = replay_file(
+            log,
+            cuts,
+            [each.value for each in policy or Policy],
+            settings_from_flags(**({} if max_rest is None else {"max_rest": max_rest})),
+            mapping=mapping,
+            catalogue=catalogue,
+            notify=warn,
+            progress=progress,
+        )
+    emit(result, show_backtest, as_json, report)

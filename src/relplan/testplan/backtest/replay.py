@@ -1,0 +1,142 @@
+"""Walks one policy through a log at one cut, and counts what it would have caught."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from relplan.testplan.backtest.interval import share_interval
+from relplan.testplan.backtest.offers import Offer
+from relplan.testplan.backtest.players import AdaptivePlayer, PaperPlayer
+from relplan.testplan.backtest.results import Contender, Score
+from relplan.testplan.backtest.yardsticks import knowing_outcomes, original_order, shortest_first
+from relplan.testplan.learning.batches import Batch, Flags, Floats, Places
+from relplan.testplan.learning.estimator import Follower
+from relplan.testplan.line import Line
+from relplan.testplan.settings import PlanSettings
+
+FEWEST_TESTS = 6
+"""A batch with fewer tests is a rerun or a trial, and isn't scored."""
+
+_WHOLE = 0.98
+
+
+@dataclass(frozen=True)
+class Course:
+    """The batches to replay.
+
+    Attributes:
+        earlier: Batches before them, which every policy knows in full.
+        whole_catalogue: Each batch could have run the whole line, and not just the tests it names.
+    """
+
+    line: Line
+    batches: Sequence[Batch]
+    whole_catalogue: bool
+    earlier: Sequence[Batch] = ()
+
+    @cached_property
+    def head_start(self) -> Follower:
+        """What the adaptive policy has learnt from the earlier batches."""
+        follower = Follower(self.line)
+        for batch in self.earlier:
+            follower.follow(batch)
+        return follower
+
+    @cached_property
+    def failures(self) -> Floats:
+        """The entries that failed in each batch."""
+        return np.array([(batch.failed_rows > 0).sum() for batch in self.batches], dtype=float)
+
+    @cached_property
+    def scored(self) -> Flags:
+        """Which batches count: those with enough tests and a failure, but never the log's first."""
+        scored = np.array([len(batch.entries) >= FEWEST_TESTS for batch in self.batches], bool)
+        scored[:1] &= bool(self.earlier)
+        return scored & (self.failures > 0)
+
+    @cached_property
+    def own_cuts(self) -> Floats:
+        """The share of its candidates' time that each batch didn't run; 0 if next to none."""
+        times = np.array([test.duration_s for _, test in self.line.entries])
+        ran = np.array([times[batch.entries] @ batch.ran for batch in self.batches])
+        named = np.array([times[batch.entries].sum() for batch in self.batches])
+        offered = np.full(len(ran), times.sum()) if self.whole_catalogue else named
+        return np.where(ran < _WHOLE * offered, 1 - ran / np.maximum(offered, 1e-300), 0.0)
+
+    @property
+    def cut_batches(self) -> int:
+        """The scored batches that had themselves left tests out."""
+        return int((self.own_cuts[self.scored] > 0).sum())
+
+
+def choices(
+    course: Course, offers: Iterable[Offer], policy: Contender, settings: PlanSettings
+) -> Iterator[tuple[Offer, Places]]:
+    """For each batch in turn, its offer and the entries that the policy runs."""
+    size = len(course.line.entries)
+    rounds = zip(offers, course.batches, strict=False)
+    if policy in ("original", "shortest"):
+        choose = lru_cache(maxsize=1)(original_order if policy == "original" else shortest_first)
+        for offer, _ in rounds:
+            yield offer, offer.entries[choose(offer)]
+    elif policy == "perfect":
+        for offer, batch in rounds:
+            failed = _marked(batch.entries[batch.failed_rows > 0], size)[offer.entries]
+            yield offer, offer.entries[knowing_outcomes(offer, failed)]
+    else:
+        player = (
+            AdaptivePlayer(course.line, settings, course.head_start)
+            if policy == "adaptive"
+            else PaperPlayer(course.line, settings, course.earlier)
+        )
+        for offer, batch in rounds:
+            chosen = player.choose(offer)
+            ran = offer.entries[chosen]
+            player.observe(offer, chosen, batch.only(_marked(ran, size)[batch.entries]))
+            yield offer, ran
+
+
+@dataclass(frozen=True)
+class Catch:
+    """What one policy caught in each batch at one cut.
+
+    Attributes:
+        sure: It left nothing out, so it couldn't have missed anything.
+    """
+
+    cut: float
+    policy: Contender
+    caught: Floats
+    sure: bool
+
+    def score(self, course: Course, counted: Flags) -> Score:
+        """The pooled result over some of the batches."""
+        caught, failures = self.caught[counted], course.failures[counted]
+        return Score(
+            cut=self.cut,
+            policy=self.policy,
+            failures=int(failures.sum()),
+            caught=int(caught.sum()),
+            share=round(float(caught.sum() / failures.sum()), 6),
+            interval=(1.0, 1.0) if self.sure else share_interval(caught, failures),
+        )
+
+
+def count_catch(
+    course: Course, cut: float, policy: Contender, chosen: Iterable[tuple[Offer, Places]]
+) -> Catch:
+    """Count the failures among each batch's chosen entries."""
+    caught, sure = [], True
+    for (offer, ran), batch in zip(chosen, course.batches, strict=True):
+        failed = batch.entries[batch.failed_rows > 0]
+        caught.append(_marked(ran, len(course.line.entries))[failed].sum())
+        sure &= len(ran) == len(offer.entries)
+    return Catch(cut, policy, np.array(caught, dtype=float), sure)
+
+
+def _marked(entries: Places, size: int) -> Flags:
+    flags = np.zeros(size, dtype=bool)
+    flags[entries] = True
+    return flags
