@@ -80,6 +80,12 @@ def test_a_line_built_in_python_gets_the_same_checks():
         )
 
 
+def test_a_changed_copy_of_a_line_forgets_the_old_tests(tmp_path):
+    line = line_from(tmp_path, "A,,1,,, B,,1,,,")
+    assert len(line.entries) == 4
+    assert len(line.model_copy(update={"tests": line.tests[:1]}).entries) == 2
+
+
 def test_a_result_needs_its_period_where_there_are_several(tmp_path):
     line = line_from(tmp_path, "A,,1,,,")
     (tmp_path / "results.csv").write_text("test,period,outcome\nA,P1,failed\nA,,failed\n")

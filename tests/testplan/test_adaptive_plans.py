@@ -84,5 +84,6 @@ def test_the_verifier_checks_estimates_and_duties(change, fault):
     data = json.loads(plan(LINE, LOG, SETTINGS).to_json())
     data["periods"][0]["tests"][0].update(change)
     data["selection"]["goals"][2].update(value=1, bound=1)
-    with pytest.raises(VerificationError, match=f"(?s){fault}.*returning_tests: value is 1"):
+    with pytest.raises(VerificationError, match=fault) as caught:
         verify_plan(LINE, LOG, SETTINGS, Plan.model_validate(data))
+    assert "returning_tests: value is 1" in str(caught.value)

@@ -143,7 +143,7 @@ def test_a_plan_survives_json_and_any_number_of_workers():
     assert together.to_json() == alone.to_json()
     assert Plan.model_validate_json(alone.to_json()) == alone
     assert steps == sorted(steps)
-    assert (steps[0], steps[-1]) == ((0, 16), (16, 16))
+    assert (steps[0], steps[-1]) == ((0, 100), (100, 100))
 
 
 def test_an_empty_period_no_failures_and_no_duration_are_ordinary():

@@ -1,9 +1,10 @@
 """The catalogue of a test line: its chamber periods, and the tests of each."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from functools import cached_property
 from itertools import accumulate
-from typing import ClassVar, Self
+from typing import Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
@@ -68,6 +69,10 @@ class Line(Frozen):
     def _check(self) -> Self:
         check_catalogue(self.periods, self.tests)
         return self
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """A changed line, checked anew. Pydantic's own copy would keep the cached properties."""
+        return type(self)(**{"periods": self.periods, "tests": self.tests, **(update or {})})
 
     @cached_property
     def tests_by_period(self) -> dict[str, tuple[Test, ...]]:

@@ -21,12 +21,12 @@ def sequence_periods(
     settings = programme.settings
     earlier = {period.period: period for period in in_force.periods} if in_force else {}
     same_search = in_force is not None and _search(in_force.settings) == _search(settings)
-    periods = map_in_order(
-        partial(_order, settings=settings, same_search=same_search),
-        [(period, earlier.get(period.period)) for period in programme.periods],
-        executor,
-        progress,
-    )
+    order = partial(_order, settings=settings, same_search=same_search)
+    tasks = [(period, earlier.get(period.period)) for period in programme.periods]
+    if len(tasks) == 1:
+        periods = [order(tasks[0], progress=progress)]
+    else:
+        periods = map_in_order(order, tasks, executor, progress)
     return Plan(**{**dict(programme), "periods": tuple(periods)})
 
 
@@ -58,7 +58,10 @@ def _runs(period: SelectedPeriod) -> tuple[Run, ...]:
 
 
 def _order(
-    task: tuple[SelectedPeriod, PlannedPeriod | None], settings: PlanSettings, same_search: bool
+    task: tuple[SelectedPeriod, PlannedPeriod | None],
+    settings: PlanSettings,
+    same_search: bool,
+    progress: Progress | None = None,
 ) -> PlannedPeriod:
     period, earlier = task
     runs = _runs(period)
@@ -77,6 +80,7 @@ def _order(
             method=settings.sequencer,
             effort=settings.effort,
             seed=settings.seed,
+            progress=progress,
         )
     except InputError as error:
         raise InputError(f"Period {period.period}: {error}") from None

@@ -30,18 +30,17 @@ def plan(
         in_force: The plan that the stations run now. It wins ties, and tells how long each test
             has gone unrun.
         selection: The runs of each (test, period), to be ordered in place of the best choice.
-        progress: Counts two steps for each period: its selection and its order.
+        progress: Counts to 100.
 
     Raises:
         NoAnswerError: The tests that must run don't fit a period.
     """
     settings = settings or PlanSettings()
-    periods = len(line.periods)
 
-    def stage(number: int) -> Progress | None:
+    def between(start: int, end: int) -> Progress | None:
         if progress is None:
             return None
-        return lambda done, total: progress(number * periods + done * periods // total, 2 * periods)
+        return lambda done, total: progress(start + (end - start) * done // max(total, 1), 100)
 
     history = summarise_history(line, log, settings)
     programme = select(
@@ -51,8 +50,10 @@ def plan(
         in_force=in_force,
         given=selection,
         executor=executor,
-        progress=stage(0),
+        progress=between(0, 20),
     )
-    result = sequence_periods(programme, in_force=in_force, executor=executor, progress=stage(1))
+    result = sequence_periods(
+        programme, in_force=in_force, executor=executor, progress=between(20, 100)
+    )
     verify_plan(line, log, settings, result)
     return result

@@ -41,8 +41,7 @@ _CLAUSES: dict[Reason, str] = {
     "use of the time left",
     "too_long": "its {duration} don't fit in the limit of {limit} beside the tests that must run",
     "not_given": "the given selection leaves it out",
-    "needs_skipped": "it requires {requires}, and together they earn less than other tests in "
-    "that time",
+    "needs_skipped": "it requires {requires}, and there is no room for them together",
     "new_no_room": "it is new, but the limit of {limit} can't hold every new test",
     "overdue_no_room": "it has gone unrun for {rest}, but the limit of {limit} can't hold every "
     "new and overdue test",
@@ -71,12 +70,19 @@ def describe(plan: Plan, period: SelectedPeriod, test: PlannedTest) -> str:
         requires=list_some(test.requires),
         rest=count_of(test.rest, "release"),
     )
-    if test.runs < 2:
-        return f"{'Runs once' if test.runs else 'Skipped'}: {clause}."
-    if plan.selection.given:
-        return f"Runs twice: {clause}."
-    if plan.policy == "adaptive":
-        gain = f"a {percent(test.repeat_chance)} chance of catching what the first run misses"
+    decision = f"{('Skipped', 'Runs once', 'Runs twice')[test.runs]}: {clause}."
+    if plan.selection.given or not (test.runs and test.failures):
+        return decision
+    return f"{decision} {_on_repeating(plan, test)}"
+
+
+def _on_repeating(plan: Plan, test: PlannedTest) -> str:
+    if plan.policy == "paper":
+        gain = f"{figure(test.failures + plan.settings.effective_priority)} to the objective"
+    elif test.repeat_chance:
+        gain = f"a {percent(test.repeat_chance)} chance of catching a failure"
     else:
-        gain = f"{figure(test.failures + plan.settings.effective_priority)} points to add"
-    return f"Runs twice: {clause}. No other use of the time beats a repeat, with {gain}."
+        return "The log shows no gain from a repeat."
+    if test.runs == 2:
+        return f"The repeat adds {gain}."
+    return f"A repeat would add {gain}, too little to win its time."

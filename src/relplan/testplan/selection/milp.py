@@ -13,7 +13,10 @@ from relplan.testplan.highs import solve_model
 from relplan.testplan.selection.problem import Goal, SelectionProblem
 from relplan.testplan.selection.scoring import obeys, overrun_ns, pairs, score, spans
 
+# Numbers are scaled down to these, and stay whole where they can, which HiGHS makes use of.
 _LARGEST_LIMIT = 10**6
+_LARGEST_VALUE = 10**7
+_TOLERANCE = 1e-4
 _EXCLUSIONS = 3
 _ATTEMPTS = 12
 
@@ -78,16 +81,17 @@ class SelectionModel:
         terms = self._terms(goal)
         if not terms:
             return 0
-        unit = math.gcd(*(value for value, _ in terms))
-        total = sum(value // unit * variable for value, variable in terms)
+        step = math.gcd(*(value for value, _ in terms))
+        unit = max(step, max(abs(value) for value, _ in terms) / _LARGEST_VALUE)
+        total = sum(value / unit * variable for value, variable in terms)
         bound = sum(value for value, _ in terms if value > 0)
         if score(self.problem, goal, self.runs) < bound:
             self._model.goal.expr = total
             proven = self._improve(goal, node_limit)
             if proven is not None:
-                bound = min(bound, unit * math.floor(proven + 1e-4))
+                bound = min(bound, step * math.floor((proven + _TOLERANCE) * unit / step))
         value = score(self.problem, goal, self.runs)
-        self._model.rules.add(total >= value // unit)
+        self._model.rules.add(total >= (value - step / 2) / unit)
         self._reached.append(goal)
         return max(bound, value)
 
