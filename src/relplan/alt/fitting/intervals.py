@@ -2,13 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from scipy import special
 
 from relplan.alt.distributions import Array
-from relplan.alt.fitting.likelihood import LOG_SIGMA_LIMIT, Expansion
+from relplan.alt.fitting.likelihood import Expansion
 from relplan.alt.fitting.mode import Mode
 from relplan.alt.fitting.newton import maximise
 from relplan.alt.fitting.result import Estimate
@@ -17,6 +18,8 @@ Function = Callable[[Array], Expansion]
 Scale = Literal["plain", "log", "probability"]
 
 _STIFFNESS = 4.0
+# An end that needs σ to grow a hundredfold is one that the data leave open.
+_OPEN_LOG_SIGMA = np.log(100)
 
 
 @dataclass(frozen=True)
@@ -37,8 +40,9 @@ class Intervals:
 
     def estimate(self, function: Function, scale: Scale) -> Estimate:
         """A quantity, given the function that is its logarithm, its score or itself."""
-        value, error = self._value_and_error(function)
-        ends = [self._profile_end(function, value, side * error) for side in (-1, 1)]
+        _, error = self._value_and_error(function)
+        bounded = scale == "probability"
+        ends = [self._profile_end(function, side * error, bounded) for side in (-1, 1)]
         values = np.array([*self.wald(function), *ends])
         noise = self.mode.objective.likelihood.noise
         with np.errstate(over="ignore", invalid="ignore"):
@@ -59,7 +63,7 @@ class Intervals:
         value, gradient, _ = function(self.mode.theta)
         return value, float(np.sqrt(max(gradient @ self.mode.covariance @ gradient, 0.0)))
 
-    def _profile_end(self, function: Function, value: float, error: float) -> float:
+    def _profile_end(self, function: Function, error: float, bounded: bool) -> float:
         """Where the profile has fallen by half the χ² quantile, on the side of `error`'s sign.
 
         A spring pulls the function towards an anchor. Wherever that comes to rest, the objective is
@@ -68,43 +72,49 @@ class Intervals:
         """
         from scipy.optimize import brentq
 
+        mode, theta = self.mode, self.mode.theta
+        value, widest = function(theta)[0], theta[-1] + _OPEN_LOG_SIGMA
         if error == 0:
             return value
-        objective, theta = self.mode.objective, self.mode.theta
-        spring = _STIFFNESS / error**2
+        lower, upper = mode.objective.bounds
+        bounds = lower, np.append(upper[:-1], min(upper[-1], widest))
         known = {0.0: -self._width}
 
-        def shortfall(reach: float) -> float:
+        def pull(reach: float) -> float:
             nonlocal theta
+            spring = partial(_pulled, mode, function, value + reach * error, _STIFFNESS / error**2)
+            theta = maximise(spring, theta, bounds).theta
+            return function(theta)[0]
+
+        def shortfall(reach: float) -> float:
             if reach not in known:
-                theta = _rest(self.mode, function, theta, value + reach * error, spring)
-                fall = max(self.mode.value - objective(theta)[0], 0.0)
+                pull(reach)
+                fall = max(mode.value - mode.objective(theta)[0], 0.0)
                 known[reach] = np.sqrt(2 * fall) - self._width
             return known[reach]
 
         near, far, reached = 0.0, self._width * (1 + 1 / _STIFFNESS), value
         while shortfall(far) < 0:
             before, reached = reached, function(theta)[0]
-            if far > 1e4 or theta[-1] > LOG_SIGMA_LIMIT - 1:
+            if far > 1e5 or (theta[-1] >= widest and not bounded):
                 return np.copysign(np.inf, error)
             if abs(reached - before) < 1e-7 * abs(error):
                 return reached
             near, far = far, 1.6 * far
-        root = brentq(shortfall, near, far, xtol=1e-10)
-        return function(_rest(self.mode, function, theta, value + root * error, spring))[0]
+        end = pull(brentq(shortfall, near, far, xtol=1e-10))
+        return end if bounded or theta[-1] < widest else np.copysign(np.inf, error)
 
 
-def _rest(mode: Mode, function: Function, start: Array, anchor: float, spring: float) -> Array:
-    def pulled(theta: Array) -> Expansion:
-        value, gradient, hessian = mode.objective(theta)
-        if not np.isfinite(value):
-            return value, gradient, hessian
-        position, direction, bend = function(theta)
-        stretch = position - anchor
-        return (
-            value - spring * stretch**2 / 2,
-            gradient - spring * stretch * direction,
-            hessian - spring * (np.outer(direction, direction) + stretch * bend),
-        )
-
-    return maximise(pulled, start, mode.objective.bounds).theta
+def _pulled(
+    mode: Mode, function: Function, anchor: float, spring: float, theta: Array
+) -> Expansion:
+    value, gradient, hessian = mode.objective(theta)
+    if not np.isfinite(value):
+        return value, gradient, hessian
+    position, direction, bend = function(theta)
+    stretch = position - anchor
+    return (
+        value - spring * stretch**2 / 2,
+        gradient - spring * stretch * direction,
+        hessian - spring * (np.outer(direction, direction) + stretch * bend),
+    )

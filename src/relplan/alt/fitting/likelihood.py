@@ -12,7 +12,7 @@ Mask = NDArray[np.bool_]
 Expansion = tuple[float, Array, Array]
 """A function's value, gradient and Hessian."""
 
-LOG_SIGMA_LIMIT = 40.0
+_LOG_SIGMA_LIMIT = 40.0
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ class Likelihood:
     def __call__(self, theta: Array) -> Expansion:
         size = len(theta)
         gradient, hessian = np.zeros(size), np.zeros((size, size))
-        if abs(theta[-1]) > LOG_SIGMA_LIMIT:
+        if abs(theta[-1]) > _LOG_SIGMA_LIMIT:
             return -np.inf, gradient, hessian
         sigma = np.exp(theta[-1])
         location = self.design @ theta[:-1]

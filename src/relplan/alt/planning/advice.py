@@ -1,12 +1,14 @@
 """What to beware of in a plan."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 
 from relplan.alt.planning.result import LifeTestPlan
 from relplan.alt.relations import slope_sign
 from relplan.alt.study import Study
 
 _WORRYING_CHANCE = 0.05
+_CLOSE = 0.05
 
 
 def warnings_for(plan: LifeTestPlan, study: Study) -> Iterator[str]:
@@ -17,9 +19,9 @@ def warnings_for(plan: LifeTestPlan, study: Study) -> Iterator[str]:
             "fewer than two stresses, too few to fit by themselves. More units, longer "
             "censor_times or a higher stress.min would lower it."
         )
-    stresses = [level.stress for level in plan.levels]
-    idle = len(stresses) > 2 and study.min_units == 1 == min(each.units for each in plan.levels)
-    if len(set(stresses)) < len(stresses) or (plan.rule == "free" and idle):
+    gap = min(high.stress - low.stress for low, high in pairwise(plan.levels))
+    idle = len(plan.levels) > 2 and min(level.units for level in plan.levels) == 1
+    if gap < _CLOSE * (study.stress.max - study.stress.lowest) or (plan.rule == "free" and idle):
         yield (
             "The criterion has little use for one of the levels, so the test can hardly check the "
             "life-stress relation. Use rule compromise or yang, or plan with fewer levels."

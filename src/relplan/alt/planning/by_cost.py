@@ -11,7 +11,8 @@ from relplan.alt.planning.choice import Choice
 from relplan.alt.planning.designs import Integers
 from relplan.alt.planning.search import descend, evolve, moves
 from relplan.alt.planning.simulation import Simulation
-from relplan.alt.planning.space import Space
+from relplan.alt.planning.space import Space, spaces_of
+from relplan.alt.study import Study
 
 _GENERATIONS = 40
 _FINALISTS = 24
@@ -44,12 +45,26 @@ class _PriceList:
 
 
 def cheapest(
+    study: Study, simulation: Simulation, executor: Executor | None, advance: Callable[[], None]
+) -> Choice:
+    """The best of the study's tests. A further level must save more than noise could.
+
+    `advance` is called after each of the stages, for each number of levels.
+    """
+    units = study.vary.units
+    spaces = spaces_of(study, *((units.min, units.max) if units else (study.units, study.units)))
+    best, *others = [_cheapest_in(space, simulation, executor, advance) for space in spaces]
+    for choice in others:
+        prices = simulation.price([best.test, choice.test], executor)
+        if prices.total[0] - prices.total[1] > 2 * prices.difference_error[1]:
+            best = choice
+    return best
+
+
+def _cheapest_in(
     space: Space, simulation: Simulation, executor: Executor | None, advance: Callable[[], None]
 ) -> Choice:
-    """Evolve on the first simulations, then let all of them judge the finalists and descend.
-
-    `advance` is called after each of the stages.
-    """
+    """Evolve on the first simulations, then let all of them judge the finalists and descend."""
     first = min(simulation.count, max(1000, min(simulation.count // 10, 10_000)))
     rough = _PriceList(space, replace(simulation, count=first), executor)
     full = _PriceList(space, simulation, executor)

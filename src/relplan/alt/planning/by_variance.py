@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from relplan.alt.distributions import Array
-from relplan.alt.planning.choice import Choice, simplest_best
+from relplan.alt.planning.choice import Choice
 from relplan.alt.planning.designs import Integers
 from relplan.alt.planning.precision import Precision
 from relplan.alt.planning.search import descend, evolve, moves
@@ -41,9 +41,10 @@ def most_precise(space: Space, precision: Precision) -> Choice:
 
 
 def most_precise_of_size(precision: Precision, units: int) -> Choice:
-    """The best of the study's tests that have so many units."""
-    spaces = spaces_of(precision.study, units, units)
-    return simplest_best(most_precise(space, precision) for space in spaces)
+    """The best of the study's tests that have so many units. Ties go to the fewest levels."""
+    choices = [most_precise(space, precision) for space in spaces_of(precision.study, units, units)]
+    least = min(choice.score for choice in choices)
+    return next(choice for choice in choices if choice.score < least + 1e-6)
 
 
 def smallest_within(precision: Precision, target: float) -> Choice:

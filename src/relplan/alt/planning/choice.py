@@ -1,6 +1,5 @@
 """A test that a search has chosen, with the space that it came from."""
 
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -36,12 +35,3 @@ class Choice(NamedTuple):
         scaled = np.outer([0.2, 0.35, 0.5, 0.75, 1, 1.25, 1.5, 2, 3], test.units)
         sizes = np.unique(np.maximum(np.rint(scaled), 1).astype(np.int64), axis=0)
         return [test._replace(units=units) for units in sizes]
-
-
-def simplest_best(choices: Iterable[Choice]) -> Choice:
-    """The best of choices that come in order of size. A later one must be better, not as good."""
-    best, *others = choices
-    for choice in others:
-        if choice.score < best.score - 1e-6:
-            best = choice
-    return best

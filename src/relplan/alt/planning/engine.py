@@ -14,13 +14,12 @@ from relplan.alt.fitting.result import Fit
 from relplan.alt.planning import by_cost, by_variance
 from relplan.alt.planning.advice import warnings_for
 from relplan.alt.planning.assessment import Assessor
-from relplan.alt.planning.choice import Choice, simplest_best
+from relplan.alt.planning.choice import Choice
 from relplan.alt.planning.costs import Costs
 from relplan.alt.planning.designs import Designs
 from relplan.alt.planning.precision import Precision
 from relplan.alt.planning.result import ComparedPlan, LifeTestPlan, PlanningValues
 from relplan.alt.planning.simulation import Simulation
-from relplan.alt.planning.space import spaces_of
 from relplan.alt.study import Study
 from relplan.errors import NoAnswerError
 from relplan.parallel import Progress
@@ -53,7 +52,7 @@ def plan(
         search = Simulation(
             study.stress, costs, belief, (study.seed, _SEARCH), criterion.simulations
         )
-        choice = _cheapest(study, search, executor, advance)
+        choice = by_cost.cheapest(study, search, executor, advance)
         # The winner's cost on the numbers that chose it is too low, so it is priced on fresh ones.
         fresh = replace(search, stream=(study.seed, _PRICING))
     else:
@@ -69,14 +68,6 @@ def _precision(study: Study, belief: Belief | None) -> Precision:
     asked = study.criterion.combined if isinstance(study.criterion, VarianceCriterion) else None
     combined = fitted if asked is None else asked
     return Precision(study, values, belief.precision if belief and combined else None)
-
-
-def _cheapest(
-    study: Study, search: Simulation, executor: Executor | None, advance: Callable[[], None]
-) -> Choice:
-    units = study.vary.units
-    spaces = spaces_of(study, *((units.min, units.max) if units else (study.units, study.units)))
-    return simplest_best(by_cost.cheapest(space, search, executor, advance) for space in spaces)
 
 
 def _most_precise(precision: Precision, criterion: VarianceCriterion) -> Choice:

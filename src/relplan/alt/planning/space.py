@@ -74,7 +74,7 @@ class Space:
     @cached_property
     def highest(self) -> Integers:
         least, most = self.units
-        genes = [self.stress_grid.last - 1] * self.free_levels
+        genes = [self.stress_grid.last] * self.free_levels
         genes += [int(self._room(np.array(most)))] * self.free_levels + [most - least]
         if self.time_range:
             # Only the longest time is paid for, so without a total all levels may as well share it.
