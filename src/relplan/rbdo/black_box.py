@@ -8,7 +8,7 @@ import numpy as np
 
 from relplan.errors import InputError
 from relplan.rbdo.problem import BlackBox
-from relplan.rbdo.response import Response, UndefinedError, Work
+from relplan.rbdo.response import HUGE, Response, UndefinedError, Work
 
 
 class BudgetSpentError(Exception):
@@ -85,7 +85,7 @@ class BlackBoxResponse:
         self._work.values += point not in self._valued
         self._valued.add(point)
         value = self._number(answer)
-        if not math.isfinite(value):
+        if not abs(value) < HUGE:
             raise UndefinedError(self.key, self.names, x, _failure(answer, f"returned {value}"))
         return value
 
@@ -107,7 +107,7 @@ class BlackBoxResponse:
                     f"Return a dictionary with the derivative by each of {', '.join(self.names)}."
                 )
             gradient = np.array([slopes[name] for name in self.names], dtype=float)
-            if np.isfinite(gradient).all():
+            if (np.abs(gradient) < HUGE).all():
                 return gradient
         raise UndefinedError(self.key, self.names, x, _failure(answer, "has no finite gradient"))
 

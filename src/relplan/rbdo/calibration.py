@@ -37,7 +37,11 @@ class Calibration:
             if not 0 < reached < math.inf:
                 reached = standing.radius
             slope = self._slope(name, reached, sampled.beta, sampled.error)
-            radii[name] = round(min(max(reached - excess / slope, MIN_RADIUS), _MAX_RADIUS), 4)
+            radius = reached - excess / slope
+            if excess < 0 and standing.active:
+                # Near the end of a bounded distribution, a small rise may not move the design.
+                radius = max(radius, standing.radius + 3 * (standing.radius - reached))
+            radii[name] = round(min(max(radius, MIN_RADIUS), _MAX_RADIUS), 4)
         return radii
 
     def _slope(self, name: str, reached: float, beta: float, error: float) -> float:

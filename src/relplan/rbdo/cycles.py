@@ -17,12 +17,13 @@ from relplan.rbdo.rows import FixedRow, cut_rows, peak_rows
 from relplan.rbdo.settings import Assurance, DesignSettings, Method
 from relplan.rbdo.tracker import Tracker
 
-FEASIBLE = 5e-7
-"""The violation that counts as none, in units of β."""
-ACTIVE = 1e-4
-_STATIONARY = 2e-5
+_ACTIVE = 1e-4
+_STATIONARY = 1e-5
 _STANDSTILL = 1e-6
-_OTHER_STARTS = 6
+_OTHER_STARTS = 7
+_CREEPING = 1e-4
+_PATIENCE = 25
+_BOLDNESS = 100
 
 Rows = Mapping[str, list[FixedRow]]
 
@@ -33,13 +34,10 @@ class Standing(NamedTuple):
     surface: Surface
     radius: float
     peaks: tuple[Peak, ...]
+    by_design: np.ndarray
     unit: float
     price: float
-
-    @property
-    def active(self) -> bool:
-        """Whether it is at its limit, or over it."""
-        return self.peaks[0].value > -ACTIVE * self.unit
+    active: bool
 
 
 @dataclass(frozen=True)
@@ -57,9 +55,9 @@ class Candidate:
 class Cycles:
     """The state of an optimisation, which can go on after its radii have changed."""
 
-    def __init__(self, model: Model, settings: DesignSettings) -> None:
+    def __init__(self, model: Model, settings: DesignSettings, start: np.ndarray) -> None:
         self.model, self._settings = model, settings
-        self.design = model.start
+        self.design = start
         self.history: list[tuple[Assurance, Candidate]] = []
         self.best: Candidate | None = None
         """The design to fall back on if the budget runs out."""
@@ -79,6 +77,7 @@ class Cycles:
 
     def begin(self) -> None:
         """Evaluate the start, with every random quantity at its median."""
+        self.model.correlate(self.design)
         self._size = cost_size(self.model, self.design)
         for name, state in self.model.constraints.items():
             radius = self.model.problem.target_of(name) if state.dimension else 0.0
@@ -87,29 +86,34 @@ class Cycles:
     def converge(self, stage: Assurance) -> Candidate | None:
         """Run cycles until the design is optimal or they run out; None if no design is found."""
         shortfalls: list[float] = []
+        creeping = 0
         while True:
-            former = self.design
-            rows = self.rows(self._settings.method)
-            solution = self._solve(rows)
+            former, rows = self.design, self.rows(self._settings.method)
+            # A design may creep only because the solver's first steps are too timid.
+            solution = self._solve(rows, self._size / (_BOLDNESS if creeping else 1))
             if solution is None:
                 return None
             self.move(solution.design, rows if solution.violation < SOLVED else None)
-            step = np.abs(self.design - former) / self.model.design_scales(self.design)
-            still = bool(step.max() < _STANDSTILL)
+            step = (np.abs(self.design - former) / self.model.design_scales(self.design)).max()
+            still = bool(creeping and step < _STANDSTILL)
+            creeping = creeping + 1 if step < _CREEPING else 0
             candidate = self.judge("local", still and solution.settled)
-            self.history.append((stage, candidate))
             if self.best is None or self.best.status != "converged":
                 self.best = candidate
-            ended = self.spent or candidate.status == "converged"
-            if (ended or still) and candidate.status != "unfinished":
+            self.history.append((stage, candidate))
+            stopped = self.spent or creeping > _PATIENCE
+            if candidate.status == "converged" or (
+                candidate.status == "feasible" and (stopped or still)
+            ):
                 candidate = self._confirm(candidate, stage)
                 self.history[-1] = stage, candidate
                 if candidate.status != "unfinished":
                     self.best = candidate
                     return candidate
-            if self.spent:
+            if stopped:
                 return candidate
             shortfalls.append(candidate.shortfall)
+            # Where the cycles make no headway, fixed points that are never forgotten must.
             self._remember |= len(shortfalls) > 2 and shortfalls[-1] > 0.4 * shortfalls[-2] > 0
 
     def move(self, design: np.ndarray, rows: Rows | None = None) -> None:
@@ -135,7 +139,7 @@ class Cycles:
             (name, peak, self.surface(tracker))
             for name, tracker in self.trackers.items()
             for peak in tracker.peaks
-            if peak.value > -ACTIVE * units[name]
+            if peak.value > -max(_ACTIVE, 10 * model.tolerance) * units[name]
         ]
         self._size = cost_size(model, design)
         gradients = [surface.design_gradient(peak.u) for _, peak, surface in active]
@@ -144,12 +148,20 @@ class Cycles:
         for (name, peak, _), multiplier in zip(active, multipliers, strict=True):
             prices[name] += multiplier * (peak.gradient @ peak.u) / self.trackers[name].radius
         shortfall = max(tracker.top.value / units[name] for name, tracker in self.trackers.items())
-        noise = max(s.response.precision for s in (model.objective, *model.constraints.values()))
         status: Status = "unfinished"
-        if shortfall <= max(FEASIBLE, noise):
-            status = "converged" if still or residual <= _STATIONARY + 10 * noise else "feasible"
+        if shortfall <= model.tolerance:
+            stationary = residual <= _STATIONARY + 3 * model.noise
+            status = "converged" if still or stationary else "feasible"
         standings = {
-            name: Standing(self.surface(t), t.radius, tuple(t.peaks), units[name], prices[name])
+            name: Standing(
+                self.surface(t),
+                t.radius,
+                tuple(t.peaks),
+                self.surface(t).design_gradient(t.top.u),
+                units[name],
+                prices[name],
+                any(owner == name for owner, _, _ in active),
+            )
             for name, t in self.trackers.items()
         }
         shortfall = shortfall if status == "unfinished" else 0.0
@@ -161,7 +173,7 @@ class Cycles:
         units: list[float] = []
         owners: list[str] = []
         for name, own in rows.items():
-            flat += own + cut_rows(self.trackers[name])
+            flat += own + cut_rows(self.trackers[name], own, self._remember)
             units += [self._unit(self.trackers[name])] * (len(flat) - len(units))
             owners += [name] * (len(flat) - len(owners))
         return Subproblem(self.model, flat, np.array(units), start), owners
@@ -178,10 +190,7 @@ class Cycles:
 
     def other_starts(self) -> list[np.ndarray]:
         """Designs to try when the present one leads nowhere."""
-        model = self.model
-        shares = np.random.default_rng(0).random((_OTHER_STARTS, len(self.design)))
-        shares[0] = 0.5
-        return [model.start, *(model.lower + shares * (model.upper - model.lower))]
+        return [self.model.start, *self.model.spread_designs(_OTHER_STARTS)]
 
     def _unit(self, tracker: Tracker) -> float:
         """A constraint's rise per unit of β, or over a small step if it has little scatter."""
@@ -191,19 +200,20 @@ class Cycles:
         return max(length(tracker.top.gradient), floor) or 1.0
 
     def _confirm(self, candidate: Candidate, stage: Assurance) -> Candidate:
-        """Search globally at a design that the local search accepts."""
+        """Search more widely at a design that the local search accepts."""
         for tracker in self.trackers.values():
             if tracker.top.blocked:
                 raise tracker.top.blocked
-        if not self._exact:
-            return candidate
-        if stage != "sampled":
+        if stage == "local":
+            for tracker in self.trackers.values():
+                tracker.start_afresh(self.surface(tracker))
+        elif stage == "form":
             self.explore()
-        return self.judge("form", candidate.status == "converged")
+        return self.judge("form" if self._exact else "local", candidate.status == "converged")
 
-    def _solve(self, rows: Rows) -> Solution | None:
+    def _solve(self, rows: Rows, size: float) -> Solution | None:
         first, _ = self.subproblem(rows, self.design)
-        solution = first.minimise(self._size)
+        solution = first.minimise(size)
         if solution.violation < SOLVED and (solution.settled or first.undefined is None):
             return solution
         # SLSQP may have overshot into a corner. Become feasible first, then take short steps.

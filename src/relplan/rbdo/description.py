@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from relplan.rbdo.cycles import Cycles
+from relplan.rbdo.cycles import Candidate, Cycles
 from relplan.rbdo.evidence import Evidence
 from relplan.rbdo.model import Model
 from relplan.rbdo.response import show_point
@@ -36,7 +36,7 @@ def describe(
         assurance_asked=settings.assurance,
         seed=settings.seed,
         objective=_rounded(candidate.objective, 9),
-        design=_design(model, candidate.design, 9),
+        design=_design(model, candidate.design, _digits(candidate)),
         bounds={name: variable.bounds for name, variable in problem.design_variables.items()},
         price=_rounded(sum(constraint.price for constraint in constraints.values()), 4),
         constraints=constraints,
@@ -78,6 +78,17 @@ def _rounded(value: float, digits: int) -> float:
 
 def _beta(value: float) -> float | None:
     return round(value, 4) + 0.0 if math.isfinite(value) else None
+
+
+def _digits(candidate: Candidate) -> int:
+    """Nine digits, or more where rounding to nine would move a β, as with a tight tolerance."""
+    digits = 9
+    for standing in candidate.standings.values():
+        slope = np.linalg.norm(standing.peaks[0].gradient)
+        leverage = np.abs(standing.by_design) @ np.abs(candidate.design)
+        while standing.active and slope and digits < 17 and leverage / 10**digits > 1e-5 * slope:
+            digits += 1
+    return digits
 
 
 def _design(model: Model, design: np.ndarray, digits: int) -> dict[str, float]:

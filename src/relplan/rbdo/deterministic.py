@@ -5,20 +5,17 @@ from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import OptimizeResult, minimize
 
 from relplan.rbdo.ball import length
+from relplan.rbdo.descent import Program, descend, descend_briskly
 from relplan.rbdo.model import Model
 from relplan.rbdo.response import UndefinedError
 from relplan.rbdo.rows import FixedRow
 
 SOLVED = 1e-3
 """The violation of a row, in its unit, that the next cycle can be left to remove."""
-_ACCURACY = 1e-10
-# SLSQP has one tolerance for the objective and the rows. This loosens it for the rows.
-_ROW_WEIGHT = 1e-3
-_UNDEFINED = 1e6
-_MAX_ITERATIONS = 150
+_UNDEFINED = 1e30
+_PENALTY = 0.3
 
 
 class Solution(NamedTuple):
@@ -60,36 +57,39 @@ class Subproblem:
         self._known_slopes = np.zeros((len(rows), len(start)))
         self._values: tuple[bytes | None, np.ndarray] = None, self._known_values
         self._extrapolate = True
+        self._tolerance = 0.4 * model.tolerance
         self.undefined: UndefinedError | None = None
 
     def minimise(self, size: float) -> Solution:
         """Minimise the objective. A larger `size` makes the first steps shorter."""
-        model, base = self._model, self._model.cost(self._start)
+        model, y = self._model, np.zeros(len(self._start))
 
         def cost(y: np.ndarray) -> float:
             try:
-                return (model.cost(self._design(y)) - base) / size
+                change = (model.cost(self._design(y)) - base) / size
             except UndefinedError as error:
-                self.undefined = error
-                return _UNDEFINED
+                self.undefined, change = error, _UNDEFINED
+            return change + penalties @ np.maximum(self._row_values(y), 0)
 
-        def cost_gradient(y: np.ndarray) -> np.ndarray:
+        def gradient(y: np.ndarray) -> np.ndarray:
             return model.cost_gradient(self._design(y)) * (self._scales / size)
 
-        rows = {
-            "type": "ineq",
-            "fun": lambda y: self._row_values(y) * -_ROW_WEIGHT,
-            "jac": lambda y: self._row_slopes(y) * -_ROW_WEIGHT,
-        }
-        y = np.zeros(len(self._start))
-        for _ in range(2):
-            found = self._run(cost, cost_gradient, y, self._bounds, rows)
-            y = found.x
-            foretold = self._row_values(y).max()
-            violation = self._exact_values(y).max()
-            if violation <= max(foretold, 0):
-                break
-        return Solution(self._design(y), violation, bool(found.success))
+        program = Program(
+            cost, gradient, self._row_values, self._row_slopes, self._bounds, self._tolerance
+        )
+        try:
+            base = model.cost(self._start)
+            # SLSQP's own penalty is just the multiplier, so its line search gains nothing by
+            # becoming feasible, and is blind to a row that wasn't binding. This one adds to it.
+            penalties = _PENALTY / np.maximum(np.linalg.norm(self._row_slopes(y), axis=1), 1.0)
+            y, settled, _ = descend_briskly(program, y)
+            foretold = max(self._row_values(y).max(), 0)
+            if self._exact_values(y).max() > foretold:
+                y, settled, _ = descend_briskly(program, y)
+        except UndefinedError as error:
+            self.undefined = error
+            return Solution(self._start, _UNDEFINED, False)
+        return Solution(self._design(y), self._row_values(y).max(), settled)
 
     def relax(self, soft: np.ndarray, floor: float) -> tuple[Solution, np.ndarray]:
         """Minimise the worst of the `soft` rows, down to `floor`, while the others hold.
@@ -98,37 +98,26 @@ class Subproblem:
         """
         y = np.zeros(len(self._start))
         worst = max(self._exact_values(y)[soft].max(), floor)
-        size = max(abs(worst), 1.0)
-        rows = {
-            "type": "ineq",
-            "fun": lambda v: soft * v[-1] - self._row_values(v[:-1]) / size,
-            "jac": lambda v: np.column_stack([self._row_slopes(v[:-1]) / -size, soft]),
-        }
-        last = np.append(y, 1.0)
-        bounds = [*self._bounds, (floor / size, np.inf)]
-        found = self._run(lambda v: v[-1], lambda v: last, last * worst / size, bounds, rows)
-        y = found.x[:-1]
-        values = self._exact_values(y)
-        broken = values[~soft].max(initial=0.0) > SOLVED
-        violation = values.max() if broken else values[soft].max()
-        binding = np.flatnonzero(found.get("multipliers", soft) > 1e-6)
-        return Solution(self._design(y), violation, bool(found.success)), binding
-
-    def _run(
-        self, cost: object, gradient: object, start: np.ndarray, bounds: object, rows: object
-    ) -> OptimizeResult:
-        options = {"ftol": _ACCURACY, "maxiter": _MAX_ITERATIONS}
+        size, level = max(abs(worst), 1.0), np.append(y, 1.0)
+        program = Program(
+            lambda v: v[-1],
+            lambda v: level,
+            lambda v: self._row_values(v[:-1]) / size - soft * v[-1],
+            lambda v: np.column_stack([self._row_slopes(v[:-1]) / size, -1.0 * soft]),
+            [*self._bounds, (floor / size, np.inf)],
+            self._tolerance,
+        )
         try:
-            found = minimize(
-                cost, start, jac=gradient, bounds=bounds, constraints=rows, method="SLSQP",
-                options=options,
-            )  # fmt: skip
+            v, settled, multipliers = descend(program, level * worst / size)
         except UndefinedError as error:
             self.undefined = error
-        else:
-            if np.isfinite(found.x).all():
-                return found
-        return OptimizeResult(x=start, success=False)
+            return Solution(self._start, _UNDEFINED, False), np.flatnonzero(soft)
+        values = self._row_values(v[:-1])
+        broken = values[~soft].max(initial=0.0) > SOLVED
+        solution = Solution(
+            self._design(v[:-1]), _UNDEFINED if broken else values[soft].max(), settled
+        )
+        return solution, np.flatnonzero(soft if multipliers is None else multipliers > 1e-4)
 
     def _design(self, y: np.ndarray) -> np.ndarray:
         if (key := y.tobytes()) != self._last[0]:
@@ -140,7 +129,10 @@ class Subproblem:
         """The rows that may bind at this point."""
         steps = np.abs(y - self._known_at)
         reach = (np.abs(self._known_slopes) * steps).sum(axis=1)
-        far = (reach < -0.6 * self._known_values) & (steps.max(axis=1) < 0.6)
+        # Beyond half a variable's own size, its slope says little: think of 1/x.
+        short = steps <= 0.5 * np.minimum(np.abs(self._start / self._scales + self._known_at), 1)
+        trusted = (short | ((self._known_slopes == 0) & (steps < 0.5))).all(axis=1)
+        far = trusted & (reach < -0.6 * self._known_values)
         return np.flatnonzero(~(far & self._extrapolate))
 
     def _exact_values(self, y: np.ndarray) -> np.ndarray:
@@ -155,7 +147,7 @@ class Subproblem:
                 try:
                     values[i] = self._rows[i].value(frame) / self._units[i]
                 except UndefinedError as error:
-                    self.undefined, values[i] = error, _UNDEFINED / _ROW_WEIGHT
+                    self.undefined, values[i] = error, _UNDEFINED
             self._values = key, values
         return self._values[1]
 

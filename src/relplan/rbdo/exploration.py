@@ -11,7 +11,7 @@ from relplan.rbdo.limit_state import Surface
 from relplan.rbdo.mpp import Peak, climb, model_peak, stand
 from relplan.rbdo.response import UndefinedError
 
-_MAX_CLIMBS = 4
+_MAX_CLIMBS = 2
 _PROBE_REACH = 1.25
 _SUSPICIOUS = 0.5
 
@@ -58,14 +58,20 @@ def _suspicious_probes(
         if any(direction @ peak.u > 0.95 * radius for peak in peaks):
             continue
         u = reach * direction
-        with suppress(UndefinedError):
+        try:
             value = surface.value(u)
-            planes = max(peak.value + peak.gradient @ (u - peak.u) for peak in peaks)
-            ceiling = top.value + length(top.gradient) * (reach - radius)
-            if value - planes > _SUSPICIOUS * max(ceiling - planes, 0):
-                ranked.append((value, direction))
+        except UndefinedError:
+            # This raises if the constraint has no value even inside the ball.
+            u = radius * direction
+            value = surface.value(u)
+        planes = max(peak.value + peak.gradient @ (u - peak.u) for peak in peaks)
+        ceiling = top.value + length(top.gradient) * (length(u) - radius)
+        if value - planes > _SUSPICIOUS * max(ceiling - planes, 0):
+            ranked.append((value, direction))
     chosen: list[np.ndarray] = []
     for _, direction in sorted(ranked, key=lambda probe: -probe[0]):
-        if len(chosen) < _MAX_CLIMBS and all(direction @ other < 0.7 for other in chosen):
+        if len(chosen) < _MAX_CLIMBS + len(top.u) and all(
+            direction @ other < 0.7 for other in chosen
+        ):
             chosen.append(direction)
             yield radius * direction

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -104,22 +104,28 @@ class Formula:
                 stack[-1] = math.inf
         return stack[0]
 
-    def branches(self) -> Iterator["Formula"]:
-        """The formulas that result from fixing which way one `min`, `max` or `abs` goes."""
-        steps = self.steps
-        starts: list[int] = []
-        for position, (operation, _) in enumerate(steps):
-            if operation in ("number", "name"):
-                starts.append(position)
-            elif operation == "abs":
-                yield Formula(steps[:position] + steps[position + 1 :])
-                yield Formula((*steps[:position], Step("negate"), *steps[position + 1 :]))
-            elif operation in _BINARY:
-                right = starts.pop()
-                if operation in ("min", "max"):
-                    rest = steps[position + 1 :]
-                    yield Formula(steps[:right] + rest)
-                    yield Formula(steps[: starts[-1]] + steps[right:position] + rest)
+    def branches(self, limit: int) -> list["Formula"]:
+        """The formulas in which one argument of a `min`, `max` or `abs` always wins."""
+        # Each entry is a subexpression's first position, and its own branches.
+        stack: list[tuple[int, list[tuple[Step, ...]]]] = []
+        for end, step in enumerate(self.steps):
+            if step.operation in ("number", "name"):
+                stack.append((end, []))
+                continue
+            middle, rights = stack.pop() if step.operation in _BINARY else (end, [])
+            start, lefts = stack.pop()
+            if step.operation in ("min", "max", "abs") or lefts or rights:
+                left, right = self.steps[start:middle], self.steps[middle:end]
+                if step.operation == "abs":
+                    lefts = [v + sign for v in lefts or [left] for sign in ((), (Step("negate"),))]
+                elif step.operation in ("min", "max"):
+                    lefts = (lefts or [left]) + (rights or [right])
+                else:
+                    lefts = [(*v, *right, step) for v in lefts] + [
+                        (*left, *v, step) for v in rights
+                    ]
+            stack.append((start, lefts[:limit]))
+        return [Formula(steps) for steps in stack[0][1]]
 
 
 def parse_formula(text: str, variables: Collection[str]) -> Formula:

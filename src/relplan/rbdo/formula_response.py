@@ -3,16 +3,15 @@
 import math
 from collections.abc import Callable, Collection
 from functools import cached_property, lru_cache, partial
-from itertools import islice
 from typing import Any
 
 import casadi
 import numpy as np
 
 from relplan.rbdo.formula import Formula
-from relplan.rbdo.response import Response, UndefinedError, Work
+from relplan.rbdo.response import HUGE, Response, UndefinedError, Work
 
-_MAX_BRANCHES = 24
+_MAX_BRANCHES = 64
 _REMEMBERED_POINTS = 64
 _TRIGONOMETRIC = ("sin", "cos", "tan", "asin", "acos", "atan", "sinh", "cosh", "tanh")
 
@@ -115,7 +114,7 @@ class FormulaResponse:
 
     @cached_property
     def _branches(self) -> list[Response]:
-        variants = islice(self._formula.branches(), _MAX_BRANCHES)
+        variants = self._formula.branches(_MAX_BRANCHES)
         return [FormulaResponse(self.key, variant, self.names, self._work) for variant in variants]
 
     @cached_property
@@ -131,13 +130,13 @@ class FormulaResponse:
         self._work.hessians += 1
         products = np.array([self._compiled_product(x, vector) for vector in vectors])
         # Curvature only speeds the searches up, so a point without any is no fault.
-        return np.where(np.isfinite(products), products, 0.0)
+        return np.where(np.abs(products) < HUGE, products, 0.0)
 
     def _new_value(self, point: bytes) -> float:
         self._work.values += 1
         x = np.frombuffer(point)
         value = float(self._compiled_value(x)[0])
-        if not math.isfinite(value):
+        if not abs(value) < HUGE:
             what = "is not a number (NaN)" if math.isnan(value) else "is infinite"
             raise UndefinedError(self.key, self.names, x, what)
         return value
@@ -148,7 +147,7 @@ class FormulaResponse:
         for nudge in (0.0, 1e-9, -1e-9):
             self._work.gradients += 1
             gradient = self._compiled_gradient(x + nudge * (abs(x) + 1e-3) if nudge else x)
-            if math.isfinite(gradient @ gradient):
+            if np.abs(gradient).max(initial=0.0) < HUGE:
                 return gradient
             self.value(x)
         # sqrt(max(x, 0)) is flat below 0, but the chain rule gives 0 times infinity there.

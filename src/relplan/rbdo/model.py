@@ -39,7 +39,11 @@ class Model:
             name: self._state(f"deterministic_constraints.{name}", given, self.work, False)
             for name, given in problem.deterministic_constraints.items()
         }
-        self.correlate(self.start)
+        states = (self.objective, *self.constraints.values())
+        self.noise = max(state.response.precision for state in states)
+        """The relative error of the least exact gradient."""
+        self.tolerance = min(max(10 * self.noise**2, 5e-7), 1e-3)
+        """The violation that counts as none, in units of β."""
 
     def frame(self, design: np.ndarray) -> Frame:
         """The frame of a design."""
@@ -64,8 +68,20 @@ class Model:
     def design_scales(self, design: np.ndarray) -> np.ndarray:
         """How large a change of each design variable counts as large."""
         width = self.upper - self.lower
-        floor = np.where(self.lower * self.upper > 0, 1e-4, 1e-2) * width
+        floor = 0.01 * np.where(
+            self.start, np.maximum(np.abs(self.start), 0.01 * width), 10 * width
+        )
+        # A positive variable that has come to rest above its bound is its own measure.
+        floor = np.where(
+            (self.lower >= 0) & (design > self.lower + 1e-9 * width), floor / 100, floor
+        )
         return np.where(width > 0, np.clip(np.abs(design), floor, width), 1.0)
+
+    def spread_designs(self, count: int) -> list[np.ndarray]:
+        """Designs spread over the bounds by a Latin hypercube, the same on every run."""
+        strata = np.tile(np.arange(count), (len(self.start), 1))
+        shares = (np.random.default_rng(0).permuted(strata, axis=1).T + 0.5) / count
+        return list(self.lower + shares * (self.upper - self.lower))
 
     def cost(self, design: np.ndarray) -> float:
         """The objective."""

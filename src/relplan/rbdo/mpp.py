@@ -125,6 +125,7 @@ def _climb_ridge(surface: Climbable, peak: Peak, radius: float) -> Peak:
             peak.u,
             jac=lambda u: -surface.gradient(u) / unit,
             method="SLSQP",
+            bounds=[(-radius, radius)] * len(peak.u),
             constraints={
                 "type": "ineq",
                 "fun": lambda u: radius**2 - u @ u,

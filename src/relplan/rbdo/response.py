@@ -9,6 +9,10 @@ import numpy as np
 from relplan.errors import InputError
 
 
+HUGE = 1e100
+"""Values and slopes beyond this count as infinite, so that their squares can't overflow."""
+
+
 @dataclass
 class Work:
     """Evaluations so far. One is one response at one point."""

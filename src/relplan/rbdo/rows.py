@@ -95,6 +95,7 @@ def peak_rows(method: Method, tracker: Tracker, frame: Frame) -> list[FixedRow]:
     return [SearchedRow(tracker, peak) for peak in tracker.peaks]
 
 
-def cut_rows(tracker: Tracker) -> list[FixedRow]:
-    """One row for each of a constraint's cuts."""
-    return [FixedRow(tracker, u) for u in tracker.cuts]
+def cut_rows(tracker: Tracker, moving: list[FixedRow], anchor: bool) -> list[FixedRow]:
+    """One row for each cut. With `anchor`, one more where the top row starts, if that moves."""
+    anchors = [tracker.top.u] if anchor and type(moving[0]) is not FixedRow else []
+    return [FixedRow(tracker, u) for u in tracker.cuts + anchors]

@@ -159,8 +159,7 @@ class _Sampler:
 
     def _values(self, points: np.ndarray) -> np.ndarray:
         self._spent += len(points)
-        with np.errstate(over="ignore"):
-            return self._survey.sample(self._survey.transform.quantities(points))
+        return self._survey.sample(self._survey.transform.quantities(points))
 
     def _design_points(self) -> np.ndarray:
         """The nearest failure, and the first along each other direction that soon meets one."""
@@ -168,16 +167,19 @@ class _Sampler:
         if not 0 < beta < math.inf:
             return np.zeros((1, len(u)))
         points = [u]
-        for direction in self._survey.directions:
+        for direction in (*self._survey.directions, *np.eye(len(u)), *-np.eye(len(u))):
             if self._spent + len(_RAY) > self._survey.limit / 5 or not direction.any():
                 continue
             ray = np.outer(beta + _RAY, direction / length(direction))
-            if all(length(ray[0] - point) > 1 for point in points):
+            # What lies behind a known point's tangent plane, or beside it, is sampled already.
+            for point in points:
+                ray = ray[(ray @ point < point @ point) & (np.linalg.norm(ray - point, axis=1) > 1)]
+            if len(ray):
                 points.extend(ray[self._values(ray) > 0][:1])
         return np.array(points)
 
     def _proposal(self) -> Mixture:
-        """Normals at the design points, and more fitted to a pilot's failures if those miss some."""
+        """Normals at the design points, and more fitted to a pilot if those miss failures."""
         survey = self._survey
         beta = max(survey.index.beta, 0.0)
         known = around(self._design_points())

@@ -16,7 +16,8 @@ class DesignSettings(Frozen):
 
     `check` samples a `local` or `form` design to see whether it meets its targets. `samples` is
     the most drawn for one estimate of one constraint: by default 400,000 of a formula and 20,000
-    of a black box. `budget` is the most calls to black boxes in all.
+    of a black box. With several `starts`, the cheapest of their local optima is taken further.
+    `budget` is the most calls to black boxes in all.
     """
 
     method: Method = "esora"
@@ -24,6 +25,7 @@ class DesignSettings(Frozen):
     seed: int = Field(default=0, ge=0)
     check: bool = True
     samples: int | None = Field(default=None, ge=100)
+    starts: int = Field(default=1, ge=1, le=1000)
     max_cycles: int = Field(default=200, ge=1)
     budget: int | None = Field(default=None, ge=1)
 

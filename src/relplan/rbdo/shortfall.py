@@ -16,6 +16,7 @@ _GIVEN_UP = 1e-3
 
 def come_closest(cycles: Cycles) -> None:
     """Move to the design whose worst shortfall in β is least, then its next worst, and so on."""
+    cycles.move(cycles.design)
     _meet_deterministic(cycles)
     wanted = {name: t.radius for name, t in cycles.trackers.items() if t.state.dimension}
     free, abandoned = dict(wanted), set()

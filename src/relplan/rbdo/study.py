@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import Executor
+from contextlib import suppress
 from dataclasses import replace
 
 from relplan.errors import NoAnswerError
@@ -14,7 +15,7 @@ from relplan.rbdo.description import describe
 from relplan.rbdo.evidence import Evidence, Examiner
 from relplan.rbdo.model import Model
 from relplan.rbdo.problem import DesignProblem
-from relplan.rbdo.response import show_point
+from relplan.rbdo.response import UndefinedError, show_point
 from relplan.rbdo.result import DesignResult
 from relplan.rbdo.settings import Assurance, DesignSettings
 from relplan.rbdo.shortfall import come_closest
@@ -36,7 +37,7 @@ class Study:
         self._settings = settings
         self._model = Model(problem, settings.budget)
         self._examiner = Examiner(self._model, settings, executor, progress)
-        self._cycles = Cycles(self._model, settings)
+        self._cycles = Cycles(self._model, settings, self._model.start)
         self._fallback: Evidence | None = None
         self._misses = 0
 
@@ -57,12 +58,13 @@ class Study:
         return describe(self._model, self._settings, self._cycles, evidence, self._examiner.samples)
 
     def _assure(self) -> Evidence:
-        asked, cycles = self._settings.assurance, self._cycles
-        cycles.begin()
+        asked = self._settings.assurance
         calibration = Calibration(self._examiner)
         stage: Assurance = "local" if asked == "local" else "form"
-        for _ in range(_SAMPLING_ROUNDS):
-            evidence = self._examiner.examine(self._optimise(stage))
+        first = self._best_start(stage)
+        cycles = self._cycles
+        for attempt in range(_SAMPLING_ROUNDS):
+            evidence = self._examiner.examine(self._optimise(stage) if attempt else first)
             if not self._misses and (self._fallback is None or evidence.confirmed):
                 self._fallback = evidence
             if asked == "local" or not evidence.sampled or cycles.spent:
@@ -82,12 +84,27 @@ class Study:
                 cycles.resize(name, radius)
         if asked != "sampled" and not self._misses:
             return evidence
-        if self._fallback and not evidence.confirmed:
-            if self._fallback.confirmed or not evidence.sampled:
-                return self._graded(self._fallback, settled=False)
+        fallback = None if evidence.confirmed else self._fallback
+        if fallback and (fallback.confirmed or not (evidence.sampled or self._misses)):
+            return self._graded(fallback, settled=False)
         if self._misses and not (asked == "sampled" and evidence.confirmed):
             raise NoAnswerError(self._unreachable(evidence))
         return self._graded(evidence, settled=False)
+
+    def _best_start(self, stage: Assurance) -> Candidate:
+        """Optimise from each start, and keep the cycles that led to the cheapest design."""
+        self._cycles.begin()
+        best = self._optimise(stage)
+        for start in self._model.spread_designs(self._settings.starts - 1):
+            cycles = Cycles(self._model, self._settings, start)
+            with suppress(UndefinedError):
+                cycles.begin()
+                found = cycles.converge(stage)
+                cheaper = found and found.objective < best.objective - 1e-5 * abs(best.objective)
+                if found and found.status == "converged" and (cheaper or self._misses):
+                    best, self._cycles, self._misses = found, cycles, 0
+        self._model.correlate(best.design)
+        return best
 
     def _optimise(self, stage: Assurance) -> Candidate:
         """The optimum for the present radii, or the design that comes closest to them."""
@@ -126,7 +143,9 @@ class Study:
         if self._settings.assurance != "sampled" or not evidence.sampled:
             return evidence
         fixed = (s for name, s in candidate.standings.items() if name not in evidence.verdicts)
-        if evidence.confirmed and all(s.peaks[0].value <= 1e-6 * s.unit for s in fixed):
+        if evidence.confirmed and all(
+            s.peaks[0].value <= self._model.tolerance * s.unit for s in fixed
+        ):
             status = "converged" if settled and candidate.status == "converged" else "feasible"
             candidate = replace(candidate, assurance="sampled", status=status)
         elif self._settings.budget is None or self._cycles.spent:

@@ -13,7 +13,7 @@ from relplan.rbdo.response import UndefinedError
 
 MIN_RADIUS = 1e-3
 SLACK = 0.01
-_MAX_PEAKS = 8
+_MAX_PEAKS = 64
 _MAX_CUTS = 12
 
 
@@ -67,6 +67,11 @@ class Tracker:
         """Search the whole ball, unless the maximum is already known to be global."""
         if self.state.dimension and self.state.degree > 2:
             self.try_from(surface, other_starts(surface, self.peaks, self.radius))
+
+    def start_afresh(self, surface: Surface) -> None:
+        """Climb from the median too, as a warm start can stay on the lower of two peaks."""
+        if self.state.dimension and self.state.degree > 1:
+            self.try_from(surface, [np.zeros(self.state.dimension)])
 
     def try_from(self, surface: Surface, starts: Iterable[np.ndarray]) -> None:
         """Climb from each point that isn't beside a known peak."""

@@ -8,6 +8,8 @@ import numpy as np
 from relplan.rbdo.marginals import KERNELS, Kernel
 from relplan.rbdo.problem import POSITIVE_DISTRIBUTIONS
 
+_MAX_EXPONENT = 300.0
+
 
 class Families:
     """Which of some quantities pass through which kernel, and which through `exp`."""
@@ -74,4 +76,4 @@ class Transform:
 
     def _from_kernels(self, standard: np.ndarray) -> np.ndarray:
         y = self._location + self._scale * standard
-        return np.exp(y, out=y, where=self._families.positive)
+        return np.exp(np.minimum(y, _MAX_EXPONENT), out=y, where=self._families.positive)

@@ -27,6 +27,9 @@ def command(
     samples: Annotated[
         int, typer.Option(min=100, help="Most samples for one estimate of one constraint.")
     ] = 400_000,
+    starts: Annotated[
+        int, typer.Option(min=1, max=1000, help="Starts to try, against a poor local optimum.")
+    ] = 1,
     max_cycles: Annotated[int, typer.Option(min=1, help="Most cycles in all.")] = 200,
     workers: Workers = None,
     as_json: Json = False,
@@ -48,6 +51,7 @@ def command(
         check=check,
         seed=seed,
         samples=samples,
+        starts=starts,
         max_cycles=max_cycles,
     )
     problem = read_study(study)

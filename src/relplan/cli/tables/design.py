@@ -43,9 +43,7 @@ def show_design(result: DesignResult) -> None:
             f"({low:.3g} to {high:.3g}){'' if system.beta is None else f', β = {system.beta:.3f}'}."
         )
     if result.price:
-        say(
-            f"Raising every target β by 0.1 would add about {result.price / 10:.3g} to the objective."
-        )
+        say(f"Adding 0.1 to every target β adds about {result.price / 10:.3g} to the objective.")
     work = result.evaluations
     say(
         f"Work by {result.method}: {work.values:,} values, {work.gradients:,} gradients, "

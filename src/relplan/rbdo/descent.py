@@ -1,0 +1,100 @@
+"""Runs SLSQP, and cuts short its endgame, which otherwise spends many evaluations on rounding."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import minimize
+
+# SLSQP has one tolerance for the objective and the rows. This loosens it for the rows.
+_ROW_WEIGHT = 1e-2
+_MAX_ITERATIONS = 150
+_LAST_STEP = 2e-5
+_RESTARTS = 3
+
+
+class Program(NamedTuple):
+    """Minimise `cost` while every row is at most `tolerance`. All are scaled to about 1."""
+
+    cost: Callable[[np.ndarray], float]
+    cost_gradient: Callable[[np.ndarray], np.ndarray]
+    rows: Callable[[np.ndarray], np.ndarray]
+    row_gradients: Callable[[np.ndarray], np.ndarray]
+    bounds: list[tuple[float, float]]
+    tolerance: float
+
+
+class Descent(NamedTuple):
+    """Where SLSQP ended, whether it thinks that a minimum, and the rows' multipliers if it says."""
+
+    point: np.ndarray
+    settled: bool
+    multipliers: np.ndarray | None = None
+
+
+class _InterruptError(Exception):
+    def __init__(self, descent: Descent) -> None:
+        self.descent = descent
+
+
+def descend(program: Program, start: np.ndarray) -> Descent:
+    """Run SLSQP to its own end."""
+    rows = {
+        "type": "ineq",
+        "fun": lambda y: program.rows(y) * -_ROW_WEIGHT,
+        "jac": lambda y: program.row_gradients(y) * -_ROW_WEIGHT,
+    }
+    found = minimize(
+        program.cost,
+        start,
+        jac=program.cost_gradient,
+        bounds=program.bounds,
+        constraints=rows,
+        method="SLSQP",
+        options={"ftol": program.tolerance * _ROW_WEIGHT / 20, "maxiter": _MAX_ITERATIONS},
+    )
+    if not np.isfinite(found.x).all():
+        return Descent(start, False)
+    return Descent(found.x, bool(found.success), found.get("multipliers"))
+
+
+def descend_briskly(program: Program, start: np.ndarray) -> Descent:
+    """Stop after a tiny full step to a feasible point, and restart when a line search flounders.
+
+    SLSQP's curvature estimate becomes singular on a nearly linear problem, and then its steps
+    lead uphill. A restart resets it.
+    """
+    for _ in range(_RESTARTS):
+        watch = _Watch(program)
+        try:
+            return descend(program._replace(cost=watch.cost, cost_gradient=watch.gradient), start)
+        except _InterruptError as interruption:
+            if interruption.descent.settled:
+                return interruption.descent
+            start = interruption.descent.point
+    return descend(program, start)
+
+
+class _Watch:
+    """Follows the iterations: SLSQP asks for a gradient only at a point that it has accepted."""
+
+    def __init__(self, program: Program) -> None:
+        self._program = program
+        self._accepted = np.zeros(0)
+        self._iterations = self._trials = 0
+
+    def gradient(self, y: np.ndarray) -> np.ndarray:
+        self._accepted, self._trials = y.copy(), 0
+        self._iterations += 1
+        return self._program.cost_gradient(y)
+
+    def cost(self, y: np.ndarray) -> float:
+        self._trials += 1
+        if self._iterations:
+            step = np.abs(y - self._accepted).max()
+            last = self._trials == 1 and step < max(_LAST_STEP, 10 * self._program.tolerance)
+            if last and self._program.rows(y).max() < self._program.tolerance:
+                raise _InterruptError(Descent(y.copy(), True))
+            if self._iterations > 3 and self._trials > 2 and step < 1e-3:
+                raise _InterruptError(Descent(self._accepted, False))
+        return self._program.cost(y)
