@@ -71,6 +71,19 @@ def test_every_figure_is_there(page):
         assert title in text
 
 
+def test_the_next_test_gives_its_stresses_in_their_unit(page):
+    top = samples.life_study().next_test.levels[-1]
+    assert f"105 °C {top.units} 400" in text_of(page, "life-1")
+
+
+def test_a_cut_that_keeps_too_little_needs_attention():
+    product = samples.product()
+    for keep_share, flagged in [(0.01, False), (1.01, True)]:
+        curve = product.curve.model_copy(update={"keep_share": keep_share})
+        page = page_with(products=[product.model_copy(update={"curve": curve})])
+        assert ("keep_share asks for" in text_of(page, "decision")) == flagged
+
+
 def test_quarantined_rows_show_their_values_and_how_many_more_there_are(page):
     data = text_of(page, "data")
     assert "night.csv 17 Duration -5 below 0" in data
@@ -156,6 +169,11 @@ def test_a_factory_sized_plan_is_shown_in_full_under_5_mb():
     assert page.count('class="period"') == 16 and "Not listed" not in page
     skipped = [test for period in product.plan.periods for test in period.tests if not test.runs]
     assert page.count("test_port_") >= len(skipped)
+
+
+def test_small_products_leave_their_share_of_the_page_to_a_large_one():
+    page = page_with(products=[samples.large_product()] + [samples.product()] * 49)
+    assert len(page.encode()) < 5e6 and "Not listed" not in page
 
 
 def test_many_large_products_give_up_detail_to_stay_under_5_mb():

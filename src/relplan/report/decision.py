@@ -6,6 +6,7 @@ from typing import Literal
 
 from relplan.records.ledger.summary import LedgerSummary
 from relplan.report.contents import Part, ReleaseContents
+from relplan.report.quantities import percent
 from relplan.testplan.backtest.results import CutCurve
 from relplan.testplan.changes import PlanChanges
 from relplan.testplan.result import Plan
@@ -81,8 +82,13 @@ class Concern:
 
 
 def plan_concerns(plan: Plan, curve: CutCurve | None = None) -> list[str]:
-    """The warnings of a plan and its curve, and the conditions at which a test never runs."""
+    """The warnings of a plan and its curve, and what its cut gives up."""
     found = [*plan.warnings, *(curve.warnings if curve else ())]
+    if curve and curve.expected and curve.expected.share < curve.keep_share:
+        found.append(
+            f"The cut of {percent(curve.cut)} keeps {percent(curve.expected.share)} of the log's "
+            f"failures, less than the {percent(curve.keep_share)} that keep_share asks for."
+        )
     gaps = [gap for gap in plan.selection.uncovered if gap.kind == "pair"]
     if gaps:
         names = list_some([f"{gap.test} at {gap.condition}" for gap in gaps], most=6)
@@ -96,21 +102,26 @@ def plan_concerns(plan: Plan, curve: CutCurve | None = None) -> list[str]:
 def _part_concerns(part: Part, anchor: str, warnings: list[str]) -> Iterator[Concern]:
     if part.failure:
         stale_from = part.failure.stale_from
-        state = f"its result is stale, from release {stale_from}" if stale_from else "no result"
-        yield Concern(part.name, anchor, f"Failed; {state}. {part.failure.message}", failed=True)
+        state = f"its result is stale, from release {stale_from}" if stale_from else "has no result"
+        yield Concern(
+            part.name, anchor, f"It failed, and {state}: {part.failure.message}", failed=True
+        )
     for text in dict.fromkeys(warnings):
         yield Concern(part.name, anchor, text)
 
 
 def _data_concerns(ledger: LedgerSummary) -> Iterator[Concern]:
-    for total, noun, state in (
-        (ledger.refused_total, "file", "refused whole"),
-        (ledger.rejected_total, "row", "rejected"),
-        (ledger.waiting_total, "row", "waiting for a name that isn't known yet"),
-    ):
-        if total:
-            text = f"Left out of these results: {count_of(total, noun)} {state}."
-            yield Concern("Data", "data", text)
+    left_out = [
+        f"{count_of(total, noun)} {state}"
+        for total, noun, state in (
+            (ledger.refused_total, "file", "refused"),
+            (ledger.rejected_total, "row", "rejected"),
+            (ledger.waiting_total, "row", "waiting for an unknown name"),
+        )
+        if total
+    ]
+    if left_out:
+        yield Concern("Data", "data", f"These results leave out {list_some(left_out)}.")
 
 
 def concerns(contents: ReleaseContents) -> list[Concern]:

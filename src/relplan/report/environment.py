@@ -8,7 +8,6 @@ import jinja2
 from markupsafe import Markup
 
 from relplan import __version__
-from relplan.alt.relations import describe as describe_stress
 from relplan.report import decision, quantities, skipped
 from relplan.report.figures import cut, design, heat_map, life, next_test, timeline
 from relplan.testplan import reasons
@@ -58,7 +57,6 @@ def environment() -> jinja2.Environment:
         concerns=decision.concerns,
         convergence_charts=design.convergence_charts,
         cut_chart=cut.cut_chart,
-        describe_stress=describe_stress,
         heat_map=heat_map.heat_map,
         life_against_stress=life.life_against_stress,
         next_test_charts=next_test.next_test_charts,
@@ -68,6 +66,7 @@ def environment() -> jinja2.Environment:
         scores_by_policy=cut.scores_by_policy,
         skipped_groups=skipped.skipped_groups,
         skipped_tests=skipped.skipped_tests,
+        stress_label=next_test.stress_label,
         timelines=timeline.timelines,
     )
     return templates

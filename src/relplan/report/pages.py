@@ -8,7 +8,7 @@ from relplan.alt.fitting.result import Fit
 from relplan.alt.planning.result import LifeTestPlan
 from relplan.frozen import Frozen
 from relplan.rbdo.result import DesignResult
-from relplan.report.contents import ReleaseContents
+from relplan.report.contents import Part, ProductPart, ReleaseContents
 from relplan.report.detail import BUDGET_BYTES, LEVELS
 from relplan.report.environment import environment
 from relplan.testplan.backtest.results import Backtest
@@ -45,21 +45,28 @@ def result_page(result: Frozen) -> str:
     return str(_render_within(BUDGET_BYTES, "result.html", kind=kind, result=result))
 
 
+def _test_count(part: Part) -> int:
+    plan = part.plan if isinstance(part, ProductPart) else None
+    return sum(len(period.tests) for period in plan.periods) if plan else 0
+
+
 def release_page(contents: ReleaseContents) -> str:
     """A release's `report.html`."""
-    groups = {
+    groups: dict[str, tuple[Part, ...]] = {
         "product": contents.products,
         "life": contents.life_studies,
         "design": contents.design_studies,
     }
-    budget = BUDGET_BYTES // max(sum(map(len, groups.values())), 1)
     # A single product's headline figures are the decision's, and need no second showing.
     alone = len(contents.products) == 1
-    sections = {
-        kind: [
-            _render_within(budget, "part.html", kind=kind, part=part, index=index, alone=alone)
-            for index, part in enumerate(parts, start=1)
-        ]
-        for kind, parts in groups.items()
-    }
+    sections = {kind: [Markup()] * len(parts) for kind, parts in groups.items()}
+    queue = [(kind, at, part) for kind, parts in groups.items() for at, part in enumerate(parts)]
+    # Small parts go first, and leave what they don't need of their share to the large ones.
+    queue.sort(key=lambda entry: _test_count(entry[2]))
+    budget = BUDGET_BYTES
+    for done, (kind, at, part) in enumerate(queue):
+        share = budget // (len(queue) - done)
+        html = _render_within(share, "part.html", kind=kind, part=part, index=at + 1, alone=alone)
+        sections[kind][at] = html
+        budget -= len(html.encode())
     return _render("release.html", contents=contents, sections=sections)

@@ -27,16 +27,18 @@ class Axis:
         return round(100 * (value - low) / (high - low), 2)
 
 
-def _round_step(span: float) -> float:
+def _round_step(span: float, whole: bool) -> float:
     least = span / (_MOST_TICKS - 1)
     decade = 10.0 ** math.floor(math.log10(least))
-    return next(factor * decade for factor in (1, 2, 5, 10) if factor * decade >= least * 0.999)
+    factors = (1, 2, 5, 10) if whole else (1, 2, 2.5, 5, 10)
+    step = next(factor * decade for factor in factors if factor * decade >= least * 0.999)
+    return max(step, 1) if whole else step
 
 
 def _tick_labels(values: Sequence[float], step: float) -> list[str]:
     """Short labels, with enough digits to tell neighbours apart."""
     largest = max(map(abs, values))
-    digits = max(math.floor(math.log10(max(largest, step))) - math.floor(math.log10(step)) + 1, 1)
+    digits = math.floor(math.log10(max(largest, step))) - math.floor(math.log10(step)) + 2
     for size, suffix in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if 10 * size <= largest < 1e12:
             return [number(value / size, digits) + suffix if value else "0" for value in values]
@@ -45,9 +47,7 @@ def _tick_labels(values: Sequence[float], step: float) -> list[str]:
 
 def exact_axis(title: str, low: float, high: float, *, whole: bool = False) -> Axis:
     """An axis that ends exactly at `low` and `high`."""
-    step = _round_step(high - low)
-    if whole:
-        step = max(step, 1)
+    step = _round_step(high - low, whole)
     first, last = math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9)
     values = [index * step for index in range(first, last + 1)]
     return Axis(title, low, high, list(zip(values, _tick_labels(values, step), strict=True)))

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from relplan.alt.planning.result import CurvePoint, LifeTestPlan
-from relplan.alt.relations import STRESS
+from relplan.alt.relations import STRESS, describe
 from relplan.report.figures.axis import linear_axis
 from relplan.report.figures.chart import Chart, Guide, Series
 from relplan.report.figures.life import STRESS_TITLES
@@ -11,6 +11,11 @@ from relplan.report.quantities import number
 
 # Near the top stress the curve runs off to infinity, which would flatten the part that matters.
 _HIGHEST_RATIO = 4
+
+
+def stress_label(plan: LifeTestPlan, stress: float) -> str:
+    """One of the plan's stresses, with its unit."""
+    return describe(STRESS[plan.relation], float(f"{stress:.4g}"))
 
 
 def _chart(
@@ -28,7 +33,8 @@ def _chart(
     varied = "the number of units" if by_units else "the lowest stress"
     least = min(line, key=lambda point: point[1])
     heights = [min(y, _HIGHEST_RATIO * least[1]) if least[1] > 0 else y for _, y in line]
-    guides = [Guide(f"This plan, {number(chosen)}", x=chosen)]
+    label = f"{number(chosen)} units" if by_units else stress_label(plan, chosen)
+    guides = [Guide(f"This plan, {label}", x=chosen)]
     if by_units and not costed and plan.target_standard_error:
         heights.append(plan.target_standard_error)
         guides.append(Guide(f"Target, {number(heights[-1])}", y=heights[-1]))
@@ -36,7 +42,7 @@ def _chart(
     y_title = "Cost (in the study's currency)" if costed else f"Standard error of {plan.estimand()}"
     return Chart(
         f"{measure} against {varied}",
-        f"The plan has {number(chosen)}. On this curve the least value is {number(least[1])}, "
+        f"The plan has {label}. On this curve the least value is {number(least[1])}, "
         f"at {number(least[0])}.",
         linear_axis(x_title, [chosen, *(x for x, _ in line)], whole=by_units),
         linear_axis(y_title, heights),
