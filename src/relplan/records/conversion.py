@@ -14,7 +14,7 @@ from relplan.records.mapping import Mapping
 from relplan.records.schemas import broken_rules
 from relplan.records.sheet import Sheet
 from relplan.records.units import DURATION_UNITS, TEMPERATURE_UNITS
-from relplan.records.values.cells import SPACES, TEXT, Cells, Integers, Mask, as_mask
+from relplan.records.values.cells import SPACES, TEXT, Cells, Integers, Mask, as_mask, trimmed
 from relplan.records.values.choices import read_flags, read_outcomes
 from relplan.records.values.names import read_name_lists, read_names
 from relplan.records.values.numbers import read_measures, read_numbers
@@ -80,9 +80,8 @@ def _gather(sheets: Sequence[Sheet], field: Field, bounds: Integers, mapping: Ma
         places = sheet.match.places.get(field.name)
         typed[start:stop] = sheet.grid.typed.get(places[0], False) if places else True
     parts = [sheet.text(field) for sheet in sheets]
-    text = pc.utf8_trim(parts[0] if len(parts) == 1 else pa.concat_arrays(parts), SPACES)
+    text = trimmed(parts[0] if len(parts) == 1 else pa.concat_arrays(parts))
     cells = Cells(text, typed, bounds)
-    cells.blank_out(as_mask(pc.equal(pc.binary_length(text), 0)))
     if mapping.missing and field.name != "test" and field.content is not Content.WORD:
         cells.blank_out(as_mask(pc.is_in(text, pa.array(mapping.missing, TEXT))))
     if field.content in (*NUMERIC, Content.TIME) and not field.required and field.default is None:

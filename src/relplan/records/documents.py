@@ -48,7 +48,7 @@ def read_yaml(path: Path, *, as_text: bool = False) -> object:
         raise limits.too_deep(source) from None
     except MarkedYAMLError as error:
         raise _syntax_error(error, text, source) from None
-    except (YAMLError, ValueError, KeyError, AssertionError) as error:
+    except (YAMLError, ValueError, LookupError, OverflowError, AssertionError) as error:
         if isinstance(error, InputError):
             raise
         cause = str(error).partition("\n")[0]

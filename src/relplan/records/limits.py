@@ -7,7 +7,11 @@ MEGABYTE = 1_000_000
 FILE_BYTES = 500 * MEGABYTE
 DOCUMENT_BYTES = 100 * MEGABYTE
 YAML_BYTES = 1 * MEGABYTE
+LINE_BYTES = 16 * MEGABYTE
 ROWS = 10_000_000
+BAD_ROWS = 1_000_000
+TEST_CASES = 1_000_000
+JSON_VALUES = 10_000_000
 COLUMNS = 2_000
 CELLS = 100_000_000
 SHEET_CELLS = 20_000_000
@@ -26,18 +30,20 @@ def check_size(source: str, size: int, limit: int, what: str = "the file") -> No
         )
 
 
+def check_count(source: str, count: int, limit: int, what: str) -> None:
+    """Refuse a file with too many of something."""
+    if count > limit:
+        raise InputError(
+            f"{source}: it has more than the limit of {limit:,} {what}. "
+            "Split it into smaller files, or delete what doesn't belong in it."
+        )
+
+
 def check_shape(source: str, rows: int, columns: int, cells: int = CELLS) -> None:
     """Refuse a table with too many rows, columns or cells."""
-    for what, count, limit in (
-        ("rows", rows, ROWS),
-        ("columns", columns, COLUMNS),
-        ("cells", rows * columns, cells),
-    ):
-        if count > limit:
-            raise InputError(
-                f"{source}: the table has {count:,} {what}, and the limit is {limit:,}. "
-                "Split it into smaller files, or delete what lies outside the table."
-            )
+    check_count(source, rows, ROWS, "rows")
+    check_count(source, columns, COLUMNS, "columns")
+    check_count(source, rows * columns, cells, "cells")
 
 
 def too_deep(source: str) -> InputError:

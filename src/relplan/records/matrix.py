@@ -65,6 +65,7 @@ def unpivot(grid: Grid, source: str, mapping: Mapping) -> Grid:
         detected=grid.detected | {"layout": "matrix"},
         typed={},
         station=True,
+        open_ended=False,
     )
 
 

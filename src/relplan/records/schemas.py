@@ -35,7 +35,7 @@ def _whole(name: str, low: int, high: int) -> _Rule:
     return (
         name,
         f"isn't a whole number from {low} to {high:,}",
-        lambda rows: (rows[name] % 1 > 0) | (rows[name] < low) | (rows[name] > high),
+        lambda rows: (np.floor(rows[name]) < rows[name]) | (rows[name] < low) | (rows[name] > high),
     )
 
 

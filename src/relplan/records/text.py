@@ -64,7 +64,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
             "`encoding: cp932`."
         ) from None
     if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        data = _with_newlines(data)
     if (place := data.find(b"\0")) >= 0:
         line = data.count(b"\n", 0, place) + 1
         raise InputError(
@@ -72,6 +72,12 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
             "text. Export it again as CSV, xlsx, Parquet, JSON Lines, JUnit XML or OpenHTF JSON."
         )
     return Text(data.removesuffix(b"\x1a"), chosen, notices)
+
+
+def _with_newlines(data: bytes) -> bytes:
+    plain = data.replace(b"\r\n", b"\n")
+    # Windows text written twice through a text stream ends its lines in CR CR LF.
+    return plain.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in plain else plain
 
 
 def _marked(data: bytes) -> tuple[bytes, str | None]:

@@ -6,15 +6,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from relplan.errors import InputError
+from relplan.records import limits
 from relplan.records.conversion import Converted, convert
-from relplan.records.formats.delimited import cut_short
+from relplan.records.ending import check_ending
 from relplan.records.headings import Headings, heading_key
 from relplan.records.kinds import FIELDS, RECORD_KINDS, Kind
 from relplan.records.sheet import Sheet
 from relplan.records.suggestion import starting_mapping
 from relplan.records.table import Rejection, Table
 from relplan.records.values.cells import SPACES, Integers
-from relplan.records.words import MEANINGS, word_key
 
 # For each bad row of a file, the reason against each of its bad fields.
 _Faults = dict[int, dict[str, str]]
@@ -28,25 +28,29 @@ def validate(
     bounds = converted.bounds
     refusals = _remarks(sheets, converted, "refusals")
     notices = _remarks(sheets, converted, "notices")
-    faults: dict[int, _Faults] = defaultdict(lambda: defaultdict(dict))
+    found = [(name, *fault) for name, cells in converted.cells.items() for fault in cells.faults]
     good = np.ones(bounds[-1], bool)
-    for name, cells in converted.cells.items():
-        for rows, reason in cells.faults:
-            good &= ~rows
-            for index, row in _locate(np.flatnonzero(rows), bounds):
-                if index not in refusals:
-                    faults[index][row].setdefault(name, reason)
+    for _, rows, _ in found:
+        good &= ~rows
+    bad_rows = np.diff(np.searchsorted(np.flatnonzero(~good), bounds))
+    listed = (bad_rows <= limits.BAD_ROWS) & ~np.isin(np.arange(len(sheets)), list(refusals))
+    faults: dict[int, _Faults] = defaultdict(lambda: defaultdict(dict))
+    for name, rows, reason in found:
+        for index, row in _locate(np.flatnonzero(rows & listed.repeat(np.diff(bounds))), bounds):
+            faults[index][row].setdefault(name, reason)
     if kind is Kind.RESULTS:
         # A count of 0 says that nothing happened.
         good &= converted.data["count"].to_numpy() > 0
     data = converted.data if good.all() else converted.data.filter(good)
-    starts = np.concatenate([[0], np.cumsum(good)])[bounds].tolist()
+    starts = (bounds - np.searchsorted(np.flatnonzero(~good), bounds)).tolist()
 
     for index, sheet in enumerate(sheets):
         try:
             if index in refusals:
                 raise InputError("\n".join(refusals[index]) + _mapping_offer(sheet, headings))
-            rejected = _rejections(sheet, faults.pop(index, {}), headings)
+            limits.check_count(sheet.source, bad_rows[index], limits.BAD_ROWS, "bad rows")
+            doubts = check_ending(sheet, faults[index].get(len(sheet.grid.lines) - 1, {}))
+            rejected = _rejections(sheet, faults.pop(index), headings)
         except InputError as refusal:
             yield refusal
             continue
@@ -54,7 +58,7 @@ def validate(
         unused = [
             each for place, each in enumerate(sheet.grid.header) if each and place not in used
         ]
-        remarks = sheet.notices + notices.get(index, [])
+        remarks = sheet.notices + notices.get(index, []) + doubts
         if unused and kind not in RECORD_KINDS:
             remarks.append(
                 f"{sheet.source}: these columns were not used: {', '.join(map(repr, unused))}. "
@@ -138,27 +142,5 @@ def _rejections(sheet: Sheet, faults: _Faults, headings: Headings) -> tuple[Reje
             rejected += [
                 _rejection(sheet, row, raw, *fault, cells) for fault in faults[row].items()
             ]
-        if grid.open_ended and _ends_mid_cell(sheet, faults.get(len(grid.lines) - 1, {})):
-            raise cut_short(sheet.source, grid.lines[-1])
+
     return tuple(sorted(rejected, key=lambda rejection: rejection.row))
-
-
-def _ends_mid_cell(sheet: Sheet, last_faults: dict[str, str]) -> bool:
-    """Whether the file's very last cell is bad, and the beginning of a good one."""
-    column = sheet.grid.columns[-1]
-    last = column[-1].as_py().strip(SPACES)
-    if not any(each[-1].as_py().strip(SPACES) for each in sheet.grid.columns):
-        return False
-    for name in last_faults:
-        if len(sheet.grid.columns) - 1 in sheet.match.places.get(name, ()):
-            if name in ("outcome", "status"):
-                words = MEANINGS[sheet.match.kind]
-                return any(word.startswith(word_key(last)) for word in words)
-            shape = _shape(last)
-            earlier = (_shape(cell.strip(SPACES)) for cell in column[-20:-1].to_pylist())
-            return any(each != shape and each.startswith(shape) for each in earlier)
-    return False
-
-
-def _shape(text: str) -> str:
-    return text.translate(str.maketrans("123456789", "0" * 9))

@@ -23,7 +23,8 @@ from relplan.records.table import Rejection
 from relplan.records.values.cells import SPACES, TEXT, Integers
 from relplan.records.values.numbers import Point
 
-BLOCK_BYTES = 2_000_000
+BLOCK_BYTES = 4_000_000
+_THREAD_BYTES = 500_000
 _SMALL_BYTES = 8_000
 _HEAD_BYTES = 500_000
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
@@ -31,7 +32,7 @@ _POINTS = {",": Point.USUAL, ";": Point.DOUBTFUL}
 _EXCEL_HINT = re.compile(rb'"?sep=([,;\t|])"?[,;\t ]*\n', re.IGNORECASE)
 
 # Logs put whole stack traces in one cell.
-csv.field_size_limit(max(csv.field_size_limit(), 16 * limits.MEGABYTE))
+csv.field_size_limit(max(csv.field_size_limit(), limits.LINE_BYTES))
 
 
 @dataclass
@@ -80,7 +81,7 @@ class _Body:
     source: str
     header: list[str]
     scanner: _Scanner
-    blocks: list[list[pa.Array]] = field(default_factory=list)
+    blocks: list[list[list[pa.Array]]] = field(default_factory=list)
     lines: list[Integers] = field(default_factory=list)
     broken: list[Rejection] = field(default_factory=list)
     short: list[int] = field(default_factory=list)
@@ -91,7 +92,8 @@ class _Body:
         block = scanner.data[scanner.place : end]
         if len(block) < _SMALL_BYTES or not block.endswith(b"\n"):
             return False
-        if b'"' in block and not _well_quoted(block, scanner.separator):
+        quoted = b'"' in block
+        if quoted and not _well_quoted(block, scanner.separator):
             return False
         first = block[: block.index(b"\n")]
         width = len(self.header) if b'"' in first else first.count(scanner.separator.encode()) + 1
@@ -99,10 +101,11 @@ class _Body:
             return False
         names = [str(place) for place in range(width)]
         try:
+            # Arrow's threads share a block out by lines, which is safe where nothing is quoted.
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(block),
                 pyarrow.csv.ReadOptions(
-                    column_names=names, use_threads=False, block_size=len(block) + 1
+                    column_names=names, block_size=len(block) + 1 if quoted else _THREAD_BYTES
                 ),
                 pyarrow.csv.ParseOptions(delimiter=scanner.separator),
                 pyarrow.csv.ConvertOptions(
@@ -111,13 +114,12 @@ class _Body:
             )
         except pa.ArrowInvalid:
             return False
-        columns = [column.combine_chunks() for column in table.columns]
-        beyond = columns[len(self.header) :]
-        if len(table) != block.count(b"\n") or any(
+        beyond = table.columns[len(self.header) :]
+        if len(table) != _count_lines(block) or any(
             each.unique().to_pylist() != [""] for each in beyond
         ):
             return False
-        self.blocks.append(columns[: len(self.header)])
+        self.blocks.append([column.chunks for column in table.columns[: len(self.header)]])
         self.lines.append(np.arange(scanner.line, scanner.line + len(table)))
         scanner.place, scanner.line = end, scanner.line + len(table)
         return True
@@ -142,16 +144,17 @@ class _Body:
                 rows.append(row[:width])
                 lines.append(line)
         columns = list(zip(*rows, strict=True)) or [()] * width
-        self.blocks.append([pa.array(cells, TEXT) for cells in columns])
+        self.blocks.append([[pa.array(cells, TEXT)] for cells in columns])
         self.lines.append(np.array(lines, np.int64))
 
     def _reject(self, line: int, text: str, reason: str) -> None:
+        limits.check_count(self.source, len(self.broken), limits.BAD_ROWS, "bad rows")
         self.broken.append(Rejection(line, "", text, reason, {"": text}))
 
 
 def read_delimited(data: bytes, source: str, headings: Headings) -> Grid:
     """The grid of UTF-8 text whose separator and header are yet to be found."""
-    line_count = data.count(b"\n")
+    line_count = _count_lines(data)
     limits.check_shape(source, line_count - 1, 1)
     scanner, (*titles, (header_line, full_header)) = _find_header(data, source, headings)
     header = [cell.strip(SPACES) for cell in full_header]
@@ -163,6 +166,7 @@ def read_delimited(data: bytes, source: str, headings: Headings) -> Grid:
     while scanner.place < len(data) or not body.blocks:
         end = data.find(b"\n", scanner.place + BLOCK_BYTES) + 1 or ended
         end = end if end > scanner.place else len(data)
+        limits.check_size(source, end - scanner.place - BLOCK_BYTES, limits.LINE_BYTES, "a line")
         if not body.add_regular(end):
             body.add_irregular(end)
 
@@ -179,7 +183,10 @@ def read_delimited(data: bytes, source: str, headings: Headings) -> Grid:
         )
     return Grid(
         header,
-        [pa.concat_arrays(list(parts)) for parts in zip(*body.blocks, strict=True)],
+        [
+            pa.concat_arrays(list(itertools.chain(*parts)))
+            for parts in zip(*body.blocks, strict=True)
+        ],
         lines,
         {
             "format": "text table",
@@ -190,7 +197,7 @@ def read_delimited(data: bytes, source: str, headings: Headings) -> Grid:
         broken=body.broken,
         titles=titles,
         notices=notices,
-        open_ended=len(lines) > 0 and lines[-1] == last_line,
+        open_ended=last_line in lines[-1:],
     )
 
 
@@ -229,6 +236,14 @@ def _find_header(
     scanner = _Scanner(data, separator, start, line)
     top = itertools.islice(scanner.rows(len(data)), 1 - place)
     return scanner, [(line, [row] if isinstance(row, str) else row) for line, row in top]
+
+
+def _count_lines(data: bytes) -> int:
+    codes = np.frombuffer(data, np.uint8)
+    starts = range(0, len(codes), BLOCK_BYTES)
+    return sum(
+        np.count_nonzero(codes[start : start + BLOCK_BYTES] == ord("\n")) for start in starts
+    )
 
 
 def _well_quoted(block: bytes, separator: str) -> bool:

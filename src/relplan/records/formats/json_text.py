@@ -66,7 +66,9 @@ def read_json(data: bytes, source: str, mapping: Mapping) -> Grid:
 
 
 def _parse(data: bytes, source: str) -> Any:
-    if data.count(b"[") + data.count(b"{") > limits.NESTING:
+    openings = data.count(b"[") + data.count(b"{")
+    limits.check_count(source, openings + data.count(b","), limits.JSON_VALUES, "values")
+    if openings > limits.NESTING:
         signs = np.frombuffer(_STRING.sub(b"", data).translate(None, _NOT_BRACKETS), np.uint8)
         steps = np.where((signs == ord("[")) | (signs == ord("{")), np.int8(1), np.int8(-1))
         # Sixteen bits can't wrap round without passing the limit first.
@@ -84,6 +86,7 @@ def _is_lines(data: bytes) -> bool:
 
 def _read_lines(data: bytes, source: str, broken: list[Rejection]) -> Iterator[tuple[int, Any]]:
     for line, text in enumerate(io.BytesIO(data), 1):
+        limits.check_count(source, len(broken), limits.BAD_ROWS, "bad rows")
         if not text.strip():
             continue
         limits.check_size(source, len(text), limits.DOCUMENT_BYTES, f"line {line}")
@@ -111,6 +114,7 @@ def _tabulate(
     lines: list[int] = []
     for line, row in itertools.chain([first], rest):
         if not isinstance(row, dict):
+            limits.check_count(source, len(broken), limits.BAD_ROWS, "bad rows")
             shown = json.dumps(row)
             broken.append(Rejection(line, "", shown, "isn't an object: write {...}", {"": shown}))
             continue

@@ -34,23 +34,32 @@ def _read_within_limits(data: bytes, source: str) -> pa.Table:
     metadata = pq.read_metadata(pa.BufferReader(data))
     groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
     limits.check_shape(source, sum(group.num_rows for group in groups), metadata.num_columns)
+    stored = sum(
+        group.column(leaf).num_values for group in groups for leaf in range(group.num_columns)
+    )
+    limits.check_count(source, stored, limits.CELLS, "cells")
     size = sum(group.total_byte_size for group in groups)
     limits.check_size(source, size, limits.FILE_BYTES, "the unpacked file")
     # Repeated text is stored once, so it is measured before it is written out.
-    names = metadata.schema.to_arrow_schema().names
+    leaves = list(range(metadata.num_columns))
     file = pq.ParquetFile(
-        pa.BufferReader(data), read_dictionary=names, page_checksum_verification=True
+        pa.BufferReader(data), read_dictionary=leaves, page_checksum_verification=True
     )
     table = file.read(use_threads=False)
     table.validate(full=True)
-    size = sum(
-        pc.sum(pc.binary_length(chunk.dictionary).take(chunk.indices), min_count=0).as_py()
-        for column in table.columns
-        if pa.types.is_dictionary(column.type)
-        for chunk in column.chunks
-    )
+    size = sum(_written_size(chunk) for column in table.columns for chunk in column.chunks)
     limits.check_size(source, size, limits.FILE_BYTES, "the unpacked file")
     return table
+
+
+def _written_size(values: pa.Array) -> int:
+    if pa.types.is_struct(values.type):
+        return sum(map(_written_size, values.flatten()))
+    if pa.types.is_nested(values.type):
+        return _written_size(values.values)
+    if pa.types.is_dictionary(values.type):
+        return pc.sum(pc.binary_length(values.dictionary).take(values.indices), min_count=0).as_py()
+    return values.nbytes
 
 
 def _text(column: pa.Array) -> pa.Array:

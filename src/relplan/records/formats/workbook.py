@@ -22,6 +22,7 @@ from relplan.records.values.cells import SPACES
 
 _PLACE = rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)["']"""
 _FILLED = re.compile(_PLACE + rb"[^<>]*(?<!/)>(?!</)")
+_SHARED = re.compile(rb"""\bt=["']s["'][^<>]*>\s*<(?:\w+:)?v>(\d+)""")
 # Calamine gives both of these as blank cells.
 _ERROR = re.compile(_PLACE + rb"""[^<>]*\bt=["']e["'][^<>]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)""")
 _UNCALCULATED = re.compile(
@@ -42,10 +43,13 @@ def read_workbook(data: bytes, source: str, headings: Headings) -> Grid:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             parts = _sheet_parts(archive, source)
+            text_sizes = _shared_text_sizes(archive)
             book = python_calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
             sheets = []
             for name in _candidates(book, source, headings.mapping.sheet):
-                rows = _read_rows(book, name, archive.read(parts[name]), source)
+                xml = archive.read(parts[name])
+                _check_extent(xml, text_sizes, f"{source}, sheet {name!r}")
+                rows = _read_rows(book, name, xml)
                 sheets.append(_Sheet(name, rows, *headings.find(rows[: limits.TITLE_ROWS + 1])))
     except InputError:
         raise
@@ -130,23 +134,36 @@ def _candidates(
     )
 
 
-def _read_rows(
-    book: python_calamine.CalamineWorkbook, name: str, xml: bytes, source: str
-) -> list[list[str]]:
-    # Calamine allots the whole rectangle, so one far cell could take all the memory there is.
+def _shared_text_sizes(archive: zipfile.ZipFile) -> list[int]:
+    """The size of each text that the workbook stores once for all the cells that hold it."""
+    parts = [name for name in archive.namelist() if name.lower() == "xl/sharedstrings.xml"]
+    return [
+        len(text) for part in parts for text in re.split(rb"<(?:\w+:)?si\b", archive.read(part))[1:]
+    ]
+
+
+def _check_extent(xml: bytes, text_sizes: list[int], place: str) -> None:
+    """Calamine allots a sheet's whole rectangle, and copies a shared text into each cell."""
     height, letters = 0, set()
     for cell in _FILLED.finditer(xml):
         height = max(height, int(cell[2]))
         letters.add(cell[1])
     width = max(map(_column_number, letters), default=0)
-    limits.check_shape(f"{source}, sheet {name!r}", height, width, limits.SHEET_CELLS)
+    limits.check_shape(place, height, width, limits.SHEET_CELLS)
+    if max(text_sizes, default=0) * height * width > limits.FILE_BYTES:
+        size = sum(text_sizes[int(cell[1])] for cell in _SHARED.finditer(xml))
+        limits.check_size(place, size, limits.FILE_BYTES, "its text")
+
+
+def _read_rows(book: python_calamine.CalamineWorkbook, name: str, xml: bytes) -> list[list[str]]:
 
     sheet = book.get_sheet_by_name(name)
     rows = [[_text(value) for value in row] for row in sheet.to_python(skip_empty_area=False)]
     hidden = [(cell, b"") for cell in _ERROR.finditer(xml)] if b"<v>#" in xml else []
     hidden += [(cell, b"=") for cell in _UNCALCULATED.finditer(xml)] if b"</f>" in xml else []
     if hidden:
-        width = max(width, *map(len, rows), 0)
+        height = max(int(cell[2]) for cell, _ in hidden)
+        width = max(*(_column_number(cell[1]) for cell, _ in hidden), *map(len, rows), 0)
         rows = [row + [""] * (width - len(row)) for row in rows + [[]] * (height - len(rows))]
     for cell, prefix in hidden:
         rows[int(cell[2]) - 1][_column_number(cell[1]) - 1] = (prefix + cell[3]).decode()

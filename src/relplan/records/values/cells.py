@@ -33,6 +33,8 @@ class Cells:
 
     @property
     def filled(self) -> Mask:
+        if self.text.null_count in (0, len(self.text)):
+            return np.full(len(self.text), self.text.null_count == 0)
         return as_mask(self.text.is_valid())
 
     def reject(self, rows: Mask, reason: str) -> None:
@@ -86,6 +88,31 @@ def read_each(text: pa.Array, read: Callable[[str], Any], dtype: Any = float) ->
     """Apply a Python function to a column, once for each different text."""
     texts, places = distinct(text)
     return np.array([read(each) for each in texts.to_pylist()], dtype=dtype)[places]
+
+
+def extract(text: pa.Array, pattern: str) -> list[pa.Array]:
+    """The named groups of a pattern, null where a cell doesn't match."""
+    return pc.extract_regex(text, pattern).flatten()
+
+
+def digits(text: pa.Array) -> Floats:
+    """Digits with any decimal mark as numbers, and no digits as 0."""
+    return as_floats(pc.utf8_lpad(pc.replace_substring(text, ",", "."), 1, "0"))
+
+
+def trimmed(text: pa.Array) -> pa.Array:
+    """Text without the spaces round it, and null where nothing is left."""
+    _, offset_buffer, data = text.buffers()
+    offsets = np.frombuffer(offset_buffer, np.int64, len(text) + 1, 8 * text.offset)
+    filled = offsets[1:] > offsets[:-1]
+    if filled.any():
+        # Trimming copies the column, and few files need it. Signed bytes beyond ASCII are negative.
+        codes = np.frombuffer(data, np.int8)
+        ends = np.minimum(codes.take(offsets[:-1], mode="clip"), codes[offsets[1:] - 1])
+        if (filled & (ends <= ord(" "))).any():
+            text = pc.utf8_trim(text, SPACES)
+            filled = as_mask(pc.greater(pc.binary_length(text), 0))
+    return text if filled.all() else pc.if_else(filled, text, pa.scalar(None, TEXT))
 
 
 def try_cast(text: pa.Array, target: pa.DataType) -> pa.Array | None:

@@ -1,4 +1,4 @@
-"""The spellings of a date, a time of day and a time zone, one text at a time.
+"""The spellings of a date and of a time zone.
 
 Each function gives microseconds as a float, which holds them exactly, or NaN.
 """
@@ -6,6 +6,10 @@ Each function gives microseconds as a float, which holds them exactly, or NaN.
 import re
 from datetime import date
 from math import nan
+
+import numpy as np
+
+from relplan.records.values.cells import Floats, Mask
 
 ORDERS = ("dmy", "mdy", "ymd")
 SECOND = 1e6
@@ -67,19 +71,6 @@ def read_day(text: str) -> tuple[float, ...]:
     return (dmy,) * 3 if second in _MONTHS else (dmy, mdy, ymd)
 
 
-def read_clock(text: str) -> float:
-    """A time of day such as `16:13`, `16.13.05` or `4:13:05 pm`."""
-    digits, _, half = text.lower().partition(" ")
-    hours, minutes, seconds = ([int(part) for part in re.split("[:.-]", digits or "0:0")] + [0])[:3]
-    if half:
-        if not 1 <= hours <= 12:
-            return nan
-        hours = hours % 12 + (12 if half.startswith("p") else 0)
-    if hours > 23 or minutes > 59 or seconds > 60:
-        return nan
-    return (hours * 3600 + minutes * 60 + seconds) * SECOND
-
-
 def read_offset(text: str) -> float:
     """How far a zone is ahead of UTC. No zone at all gives 0."""
     text = text.strip().lower()
@@ -88,17 +79,17 @@ def read_offset(text: str) -> float:
     return _ZONE_HOURS.get(text or "z", nan) * HOUR
 
 
-def read_serial(number: float) -> tuple[float, bool]:
-    """An Excel day number or a Unix time, and whether it is a local time.
+def read_serials(numbers: Floats) -> tuple[Floats, Mask]:
+    """Excel's day numbers and Unix times, and which of them are local times.
 
     Their ranges, for the years from 1990 to 2100, don't overlap.
     """
-    if 32874 <= number < 73051:
-        return round((number - _EXCEL_EPOCH_DAYS) * 86400, 3) * SECOND, True
+    excel = (numbers >= 32874) & (numbers < 73051)
+    instants = np.where(excel, ((numbers - _EXCEL_EPOCH_DAYS) * 86400).round(3) * SECOND, nan)
     for per_second in (1, 1e3, 1e6, 1e9):
-        if 631152000 <= number / per_second < 4102444800:
-            return number * (SECOND / per_second), False
-    return nan, False
+        unix = (numbers >= 631152000 * per_second) & (numbers < 4102444800 * per_second)
+        instants[unix] = numbers[unix] * (SECOND / per_second)
+    return instants, excel
 
 
 def _midnight(year: str, month: str, day: str) -> float:

@@ -14,7 +14,9 @@ from relplan.records.values.cells import (
     Mask,
     as_floats,
     as_mask,
+    digits,
     distinct,
+    extract,
     first_row,
     read_each,
     try_cast,
@@ -44,16 +46,12 @@ def read_numbers(cells: Cells, decimal: str | None, points: Sequence[Point]) -> 
     """
     plain = try_cast(cells.text, pa.float64())
     trusted = decimal != "," and set(points) <= {Point.CERTAIN, Point.USUAL}
-    if plain is not None and (trusted or not as_mask(pc.match_substring(cells.text, ".")).any()):
+    if plain is not None and (trusted or not _holds(cells.text, ".")):
         values = as_floats(plain)
     else:
-        texts, places = distinct(cells.text)
-        texts = pc.replace_substring(texts, "−", "-")
-        full_width = pc.match_substring_regex(texts, "^[０-９．，－]+$")
-        if pc.any(full_width).as_py():
-            texts = pc.if_else(full_width, pc.utf8_normalize(texts, "NFKC"), texts)
-        by_point = _read_with(texts, ".", ",")[places]
-        by_comma = np.where(cells.typed, by_point, _read_with(texts, ",", ".")[places])
+        texts = _in_ascii(cells.text)
+        by_point = _read_with(texts, ".", ",")
+        by_comma = np.where(cells.typed, by_point, _read_with(texts, ",", "."))
         values = _choose(cells, by_point, by_comma, decimal, points)
     cells.reject(
         cells.filled & np.isnan(values),
@@ -75,7 +73,7 @@ def read_measures(
     unit_of = np.repeat([units.index(unit) for unit in file_units], np.diff(cells.bounds))
     clocked = np.full(len(cells.text), np.nan)
     if try_cast(cells.text, pa.float64()) is None:
-        if "s" in units:
+        if "s" in units and _holds(cells.text, ":"):
             clocked = _take_clocks(cells)
         stated = _take_units(cells, {word: units.index(unit) for word, unit in spellings.items()})
         unit_of = np.where(stated >= 0, stated, unit_of)
@@ -86,13 +84,31 @@ def read_measures(
     return np.where(np.isnan(clocked), values, clocked)
 
 
+def _holds(text: pa.Array, sign: str) -> bool:
+    """False if no cell has a sign. Searching the column's bytes whole is the quickest way."""
+    data = text.buffers()[2]
+    return data is not None and sign.encode() in data.to_pybytes()
+
+
+def _in_ascii(text: pa.Array) -> pa.Array:
+    """Typeset minus signs and full-width digits as plain ones."""
+    if pc.all(pc.string_is_ascii(text), min_count=0).as_py():
+        return text
+    full_width = pc.match_substring_regex(text, "^[０-９．，－]+$")
+    return pc.replace_substring(
+        pc.if_else(full_width, pc.utf8_normalize(text, "NFKC"), text), "−", "-"
+    )
+
+
 def _read_with(texts: pa.Array, mark: str, group: str) -> Floats:
     # Pairs of digits may come before the last three, as in India's 12,34,567.
     paired = rf"[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}}"
     whole = rf"\d+|[1-9]\d{{0,2}}([{group}{_GROUPING}]\d{{3}})+|{paired}"
     pattern = rf"^[+-]?((({whole})([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?|(?i:inf|infinity))$"
     numbers = pc.if_else(pc.match_substring_regex(texts, pattern), texts, None)
-    numbers = pc.replace_substring_regex(numbers, f"[{group}{_GROUPING}]", "")
+    for sign in _GROUPING + group:
+        if _holds(numbers, sign):
+            numbers = pc.replace_substring(numbers, sign, "")
     return as_floats(pc.replace_substring(numbers, mark, "."))
 
 
@@ -143,14 +159,8 @@ def _choose(
 def _take_clocks(cells: Cells) -> Floats:
     """The seconds of cells written as h:mm:ss or mm:ss.f, which are then blanked."""
     texts, places = distinct(cells.text)
-    parts = pc.extract_regex(texts, _CLOCK)
-
-    def number(name: str) -> Floats:
-        digits = pc.replace_substring(pc.struct_field(parts, name), ",", ".")
-        return as_floats(pc.utf8_lpad(digits, 1, "0"))
-
-    minutes = (number("days") * 24 + number("hours")) * 60 + number("minutes")
-    seconds = (minutes * 60 + number("seconds")).round(9)[places]
+    days, hours, minutes, seconds = map(digits, extract(texts, _CLOCK))
+    seconds = (((days * 24 + hours) * 60 + minutes) * 60 + seconds).round(9)[places]
     short: Mask = as_mask(pc.match_substring_regex(texts, r"^\d+:\d\d$"))[places]
     cells.reject(short, "could be h:mm or mm:ss: write it as h:mm:ss, or as a number")
     cells.blank_out(~np.isnan(seconds))
@@ -159,9 +169,13 @@ def _take_clocks(cells: Cells) -> Floats:
 
 def _take_units(cells: Cells, units: dict[str, int]) -> np.ndarray:
     """Which unit each cell ends in, or -1. The units are cut off."""
-    parts = pc.extract_regex(cells.text, r"^(?P<number>.*\d)[\s\pZ°º]*(?P<unit>[\pL℃℉]+)$")
-    stated = read_each(
-        pc.struct_field(parts, "unit"), lambda word: units.get(word.lower(), -1), int
-    )
-    cells.text = pc.if_else(stated >= 0, pc.struct_field(parts, "number"), cells.text)
+    lettered = as_mask(pc.match_substring_regex(cells.text, r"\D$"))
+    stated = np.full(len(lettered), -1)
+    if lettered.any():
+        text = cells.text.filter(lettered)
+        number, unit = extract(text, r"^(?P<number>.*\d)[\s\pZ°º]*(?P<unit>[\pL℃℉]+)$")
+        stated[lettered] = found = read_each(unit, lambda word: units.get(word.lower(), -1), int)
+        cells.text = pc.replace_with_mask(
+            cells.text, lettered, pc.if_else(found >= 0, number, text)
+        )
     return stated

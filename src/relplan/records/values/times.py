@@ -13,7 +13,9 @@ from relplan.records.values.cells import (
     Mask,
     as_floats,
     as_mask,
+    digits,
     distinct,
+    extract,
     first_row,
     read_each,
     try_cast,
@@ -21,13 +23,13 @@ from relplan.records.values.cells import (
 
 INSTANT = pa.timestamp("us", "UTC")
 
-_COMPACT = (
-    r"^(\d{4})-?([01]\d)-?([0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)((?:\.\d+)?(?:Z|[+-].*)?)$"
-)
-_SPLIT = (
-    r"(?i)^(?P<day>.*?)(?:[T_\s\pZ]+(?P<clock>\d\d?:\d\d(?::\d\d)?|\d\d?[.-]\d\d[.-]\d\d)"
-    r"(?:[.,](?P<fraction>\d{1,12}))?[\s\pZ]*(?:(?P<half>[ap])\.?m\.?)?"
-    r"(?P<zone>[^\d]*?(?:[+-]\d.*?)?)(?P<year> \d{4})?)?$"
+_COMPACT = r"^(\d{4})-?([01]\d)-?([0-3]\d)[T_ -]?([0-2]\d)([0-5]\d)([0-5]\d)([.Z+-].*)?$"
+_DOTTED_CLOCK = r"[T_ ](\d\d?)[.-](\d\d)[.-](\d\d)$"
+_BARE_HOUR = r"^(\d{4}-\d\d-\d\d[T ]\d\d)([Z+-].*)?$"
+_HEAD = r"^(?P<day>.*?)(?:[Tt_]|[\s\pZ]+)(?P<hour>\d\d?)$"
+_TAIL = (
+    r"(?i)^(?P<minute>[0-5]\d)(?::(?P<second>(?:[0-5]\d|60)(?:[.,]\d+)?))?[\s\pZ]*"
+    r"(?:(?P<half>[ap])\.?m\.?)?(?P<zone>\D*?(?:[+-]\d.*?)?)(?P<year> \d{4})?$"
 )
 _EARLIEST, _LATEST = -25567 * dates.DAY, 84006 * dates.DAY  # the years 1900 and 2200
 
@@ -57,27 +59,48 @@ def read_times(
 
 
 def _read_spelt(cells: Cells, date_order: str | None) -> tuple[Floats, Mask]:
-    texts, places = distinct(cells.text)
-    texts = pc.replace_substring_regex(texts, _COMPACT, r"\1-\2-\3 \4:\5:\6\7")
-    parts = pc.extract_regex(texts, _SPLIT)
+    """Times are cut at their first colon: each half repeats far more often than the whole."""
+    halves = pc.split_pattern(_with_clocks(cells.text.fill_null("")), ":", max_splits=1)
+    heads, head_of = distinct(pc.list_element(halves, 0))
+    tails, tail_of = distinct(pc.list_element(halves, 1))
+    day, hour = extract(heads, _HEAD)
+    minute, second, half, zone, year = extract(tails, _TAIL)
+    if pc.any(pc.not_equal(year, "")).as_py():
+        # C's asctime puts the year last.
+        nothing = pa.scalar("", TEXT)
+        day = pc.binary_join_element_wise(day.take(head_of), year.take(tail_of), nothing)
+        hour, head_of = hour.take(head_of), np.arange(len(head_of), dtype=np.int32)
 
-    def part(*names: str) -> pa.Array:
-        pieces = [pc.struct_field(parts, name) for name in names]
-        return pc.utf8_trim(pc.binary_join_element_wise(*pieces, pa.scalar(" ", TEXT)), " ")
+    serial = as_mask(pc.match_substring_regex(day, r"^(\d{5}([.,]\d+)?|\d{9,19}(\.\d+)?)$"))
+    days = read_each(pc.if_else(serial, None, day), dates.read_day).reshape(-1, len(dates.ORDERS))
+    local = np.ones(len(days), bool)
+    instants, local[serial] = dates.read_serials(digits(day.filter(serial)))
+    days[serial] = instants[:, None]
 
-    days = read_each(part("day", "year"), dates.read_day).reshape(-1, len(dates.ORDERS))
-    fraction = pc.utf8_slice_codeunits(pc.utf8_rpad(part("fraction"), 6, "0"), 0, 6)
-    into_day = read_each(part("clock", "half"), dates.read_clock) + as_floats(fraction)
-    into_day -= read_each(part("zone"), dates.read_offset)
-    local = as_mask(pc.equal(part("zone"), ""))
-    serial = as_mask(pc.match_substring_regex(texts, r"^\d{5,19}([.,]\d+)?$")) & np.isnan(
-        days[:, 0]
+    hours = digits(hour)[head_of]
+    noon = read_each(half, lambda letter: {"a": 0, "p": 12}.get(letter.lower(), -1))[tail_of]
+    possible = np.where(noon < 0, hours < 24, (hours >= 1) & (hours <= 12))
+    hours = np.where(possible, np.where(noon < 0, hours, hours % 12 + noon), np.nan)
+    rest = (digits(minute) * 60 + digits(second)) * dates.SECOND - read_each(
+        zone, dates.read_offset
     )
-    if serial.any():
-        numbers = as_floats(pc.replace_substring(texts.filter(serial), ",", "."))
-        instants, local[serial] = zip(*map(dates.read_serial, numbers.tolist()), strict=True)
-        days[serial] = np.array(instants)[:, None]
-    return _choose(cells, (days + into_day[:, None])[places], date_order), local[places]
+    readings = days[head_of] + (hours * dates.HOUR + rest[tail_of])[:, None]
+    local = local[head_of] & as_mask(pc.equal(zone, ""))[tail_of]
+    return _choose(cells, readings, date_order), local
+
+
+def _with_clocks(text: pa.Array) -> pa.Array:
+    """Each text with a time of day written with colons: midnight, where it has none."""
+    few_colons = pc.less(pc.count_substring(text, ":"), 2)
+    if not pc.any(few_colons).as_py():
+        return text
+    texts, places = distinct(text.filter(few_colons))
+    texts = pc.replace_substring_regex(texts, _COMPACT, r"\1-\2-\3 \4:\5:\6\7")
+    texts = pc.replace_substring_regex(texts, _DOTTED_CLOCK, r" \1:\2:\3")
+    texts = pc.replace_substring_regex(texts, _BARE_HOUR, r"\1:00\2")
+    at_midnight = pc.binary_join_element_wise(texts, *pa.array(["0:00", " "], TEXT))
+    texts = pc.if_else(pc.match_substring(texts, ":"), texts, at_midnight)
+    return pc.replace_with_mask(text, few_colons, texts.take(places))
 
 
 def _choose(cells: Cells, readings: Floats, date_order: str | None) -> Floats:
