@@ -11,7 +11,8 @@ from relplan.testplan.selection.posing import Posed, pose
 from relplan.testplan.selection.problem import SelectionProblem
 from relplan.testplan.selection.rules import forced_ns, with_requirements
 from relplan.testplan.selection.scoring import scores, spans
-from relplan.testplan.selection.solver import nearness, solve
+from relplan.testplan.selection.solver import solve
+from relplan.testplan.selection.ties import nearness
 
 # Above this many tests in the periods of one condition, the answer would take many seconds.
 _MOST_RESOLVED = 1_000

@@ -62,7 +62,15 @@ def test_the_knapsack_equals_highs_on_millisecond_durations(seed):
     problem = lone_period(seed, 60, 300_000)
     quick, reference = solve(problem), solve_with_highs(problem)
     assert reference.optimal
-    assert merit(problem, quick.runs) == merit(problem, reference.runs)
+    assert merit(problem, quick.runs)[:-1] == merit(problem, reference.runs)[:-1]
+
+
+def test_among_many_equal_tests_the_earliest_run():
+    rng = random.Random(0)
+    durations = [rng.randint(100_000, 100_100) for _ in range(400)]
+    rules = PeriodRules("P", "hot", 200 * 100_100, list(map(str, range(400))), durations)
+    choice = solve(SelectionProblem([rules], [Goal("g", [1] * 400)], [False] * 400), effort=0.2)
+    assert (choice.runs, choice.optimal) == ((1,) * 200 + (0,) * 200, True)
 
 
 def test_a_repeat_worth_more_than_its_first_run_still_needs_that_run():
