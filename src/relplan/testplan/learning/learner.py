@@ -15,8 +15,8 @@ from relplan.testplan.line import Line
 STARTING_WEIGHTS = {
     "recent": 0.3,
     "lasting": 0.15,
-    "condition": 0.05,
-    "neighbours": 0.05,
+    "other_periods": 0.3,
+    "neighbours": 0.1,
     "still_failing": 0.7,
     "never_seen": 0.7,
 }
@@ -27,7 +27,7 @@ _RECENT_RUNS = 3
 _LASTING_RUNS = 20
 _LASTING_FAILURES = 3
 _LEVEL_BATCHES = 10
-_LEVEL_FAILURES = 20
+_LEVEL_FAILURES = 50
 _RESTING_RELEASES = 4
 # The weight of a wider rate against an entry's own evidence, in failures of an average test.
 _OWN_PRIOR = 0.05
@@ -35,6 +35,8 @@ _SHARED_PRIOR = 0.4
 # How many names away tests still fail in one outage, and still resemble each other.
 _OUTAGE_REACH = 6
 _FAMILY_REACH = 20
+# This share of every rate is the line's: however clean its record, a test can meet a new fault.
+_DOUBT = 0.03
 _LEVEL_STEPS = 3
 _EXTREME = 1e-9
 
@@ -144,5 +146,8 @@ class Learner:
         )
         long_run = rate(lasting.failures, lasting.trials, condition, _OWN_PRIOR)
         now = rate(recent.failures, recent.trials, (long_run + condition) / 2, _OWN_PRIOR)
-        rates = np.clip([now, long_run, condition, family], _EXTREME, 1 - _EXTREME)
-        return np.column_stack([*logit(rates) - logit(line), self._still_failing, self._never_seen])
+        rates = np.clip([now, long_run, condition, family], 0, 1) * (1 - _DOUBT) + _DOUBT * line
+        odds = logit(rates) - logit(line)
+        # What other periods add to the neighbours; nothing, on a line of one period.
+        odds[2] -= odds[3]
+        return np.column_stack([*odds, self._still_failing, self._never_seen])

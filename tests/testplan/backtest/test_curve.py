@@ -1,0 +1,95 @@
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from relplan.testplan import Line, Period, PlanSettings, Test
+from relplan.testplan.backtest import CutCurve, cut_curve
+from tests.testplan.learning.logs import counted, line_of
+from tests.testplan.lines import EXPECTED, router
+
+LINE = line_of("ABCDEFGHIJ")
+WHOLE = dict.fromkeys("ABCDEFGHIJ", 0) | {"G": 5, "H": 5}
+PART = {test: failures for test, failures in WHOLE.items() if test not in "AB"}
+
+
+def own(curve):
+    return {score.cut: score for score in curve.results if score.policy == curve.policy}
+
+
+def test_failures_alone_give_the_routers_known_coverage_and_no_forecast():
+    curve = cut_curve(*router(), PlanSettings(cut=0.1))
+    for cut, known in EXPECTED["selection_by_cut"].items():
+        assert own(curve)[float(cut)].caught == known["failures_covered"]
+    assert (curve.basis, curve.expected.interval, curve.largest_cut) == ("coverage", None, 0.4)
+    assert "no forecast" in curve.summary()
+    assert "no forecast" in curve.warnings[0]
+
+
+def test_a_replay_spans_the_cuts_and_policies_and_includes_the_plans_own_cut():
+    curve = cut_curve(LINE, counted([WHOLE] * 12), PlanSettings(cut=0.33))
+    assert list(own(curve)) == sorted([0.33, *(n / 20 for n in range(11))])
+    assert len(curve.results) == 5 * 12
+    assert (curve.basis, curve.policy, curve.batches) == ("replay", "adaptive", 11)
+    assert curve.expected == own(curve)[0.33]
+    assert own(curve)[0].interval == (1, 1)
+    assert (curve.largest_cut, curve.warnings) == (0.5, ())
+    assert CutCurve.model_validate_json(curve.to_json()) == curve
+
+
+@pytest.mark.parametrize(("keep_share", "largest"), [(0.95, 0), (0.8, 0.2), (0.65, 0.3)])
+def test_the_largest_cut_keeps_the_share_that_the_user_sets(keep_share, largest):
+    log = counted([dict.fromkeys(WHOLE, 5)] * 6)
+    assert cut_curve(LINE, log, PlanSettings(keep_share=keep_share)).largest_cut == largest
+
+
+@pytest.mark.parametrize(("in_force", "largest"), [(0.1, 0.1), (0.2, 0.2), (0.4, 0.2)])
+def test_batches_from_a_cut_plan_support_no_deeper_cut(in_force, largest):
+    curve = cut_curve(LINE, counted([PART] * 20), PlanSettings(cut=in_force, keep_share=0.8))
+    assert own(curve)[0.5].share >= 0.8
+    assert (curve.largest_cut, curve.cut_batches) == (largest, 19)
+    assert "can't show what the skipped tests would have found" in curve.warnings[0]
+
+
+def test_enough_uncut_batches_support_a_deeper_cut_again():
+    curve = cut_curve(LINE, counted([WHOLE] * 8 + [PART] * 8), PlanSettings())
+    assert (curve.largest_cut, curve.cut_batches) == (0.5, 8)
+
+
+def test_cuts_that_break_the_hard_rules_are_left_out():
+    tests = [Test(name=name, duration_s=10, mandatory=name < "H") for name in WHOLE]
+    line = Line(periods=LINE.periods, tests=tests)
+    curve = cut_curve(line, counted([WHOLE] * 8), PlanSettings(cut=0.4))
+    assert (max(own(curve)), curve.expected) == (0.3, None)
+    assert "from a 35% cut on" in curve.warnings[-1]
+    assert "No plan" in curve.summary()
+
+
+def test_a_log_without_failures_or_with_one_batch_is_not_replayed():
+    assert cut_curve(LINE, counted([dict.fromkeys(WHOLE, 0)] * 3), PlanSettings()).basis == "none"
+    assert cut_curve(LINE, counted([WHOLE]), PlanSettings()).basis == "coverage"
+
+
+def test_only_the_latest_batches_of_a_long_log_are_replayed():
+    curve = cut_curve(LINE, counted([WHOLE] * 600), PlanSettings(effort=0.05))
+    assert (curve.batches, curve.expected.share) == (15, 1)
+
+
+def test_rules_that_need_highs_are_simplified_where_the_work_would_be_too_much():
+    periods = [Period(name=name, condition="hot", length_s=100) for name in ("P1", "P2")]
+    tests = [Test(name=n, duration_s=10, requires=["A"] * (n == "H")) for n in WHOLE]
+    log = counted([{(t, p.name): n for t, n in WHOLE.items() for p in periods}] * 8)
+    settings = PlanSettings(policy="paper", effort=0.1)
+    curve = cut_curve(Line(periods=periods, tests=tests), log, settings)
+    assert sum("To bound the curve's work" in warning for warning in curve.warnings) == 2
+    assert curve.expected.share == 1
+
+
+def test_workers_on_a_cluster_would_give_the_same_curve():
+    class Pickling(ThreadPoolExecutor):
+        def submit(self, *job):
+            return super().submit(*pickle.loads(pickle.dumps(job)))
+
+    arguments = LINE, counted([WHOLE, PART] * 3), PlanSettings()
+    with Pickling(2) as executor:
+        assert cut_curve(*arguments, executor=executor) == cut_curve(*arguments)
