@@ -119,6 +119,12 @@ def test_life_data_and_measurements_are_identified_by_their_unit(site):
     assert site.rows("unit", stream="measurements") == ["U1", "U2"]
 
 
+def test_a_unit_of_measure_identifies_nothing(site):
+    for name, other in (("a.csv", 3), ("b.csv", 4)):
+        site.ingest({name: table("quantity,value,unit", "width,2,mm", f"width,{other},mm")})
+    assert site.rows("value", stream="measurements") == [2, 3, 2, 4]
+
+
 def test_overlapping_exports_of_a_real_log_give_back_the_log(site, cases):
     header, *lines = (cases / "history/iofrol_cycles_1_160.csv").read_text().splitlines()
     columns = {"test": "Name", "outcome": "Verdict", "batch": "Cycle", "time": "LastRun"}

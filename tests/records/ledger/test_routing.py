@@ -1,8 +1,10 @@
 import pytest
 
 from relplan.errors import InputError
+from relplan.records.ledger import routing
 from relplan.records.ledger.settings import BrokenProduct, LifeStudy
 from relplan.records.mapping import Mapping
+from relplan.records.reading import read_many
 from tests.records.ledger.site import contents, product, table
 
 RESULTS = table("test,outcome", "A,failed")
@@ -96,6 +98,17 @@ def test_each_kind_is_read_by_its_own_mapping(site):
     assert site.rows("time", "temperature_c", stream="life/pump") == [(7, 90)]
     assert site.rows("value", stream="measurements") == [2]
     assert site.rows("unit", stream="life/fan") != ["rig"]
+
+
+def test_a_fault_in_a_reader_costs_only_its_file(site, monkeypatch):
+    def faulty(files, kind, mapping):
+        if any(name == "c.csv" for name, _ in files):
+            raise IndexError
+        return read_many(files, kind, mapping)
+
+    monkeypatch.setattr(routing, "read_many", faulty)
+    intake = site.ingest({f"{test.lower()}.csv": RESULTS.replace("A", test) for test in "ACB"})
+    assert ([file.name for file in intake.refused], site.rows("test")) == (["c.csv"], ["A", "B"])
 
 
 def test_a_name_that_is_no_folder_name_is_refused(site):

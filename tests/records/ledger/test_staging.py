@@ -91,7 +91,7 @@ def fill_disk():
 
 @pytest.mark.parametrize(
     ("fault", "events", "statuses"),
-    [(kill, ("os.rename", "os.remove"), {-signal.SIGKILL}), (fill_disk, ("open",), {1})],
+    [(kill, ("os.rename", "os.remove"), {-signal.SIGKILL}), (fill_disk, ("open",), {0, 1})],
 )
 def test_the_run_after_a_fault_ends_as_if_there_had_been_none(
     evening, tmp_path, fault, events, statuses
@@ -99,18 +99,20 @@ def test_the_run_after_a_fault_ends_as_if_there_had_been_none(
     clean = copy_of(evening, tmp_path / "clean")
     clean.ingest()
     assert clean.rows("test") == list("AAZCCABB")
+    seen = set()
     for step in itertools.count():
         site = copy_of(evening, tmp_path / "site")
         status = with_fault(site, site.ingest, step, fault, events)
         if status is None:
             break
-        assert status in statuses, step
+        seen.add(status)
         if step % 3 == 0:
             shutil.rmtree(site.state)
         site.ingest()
         assert outcome(site) == outcome(clean), step
         assert not staging_folder(site.ledger).exists()
     assert step > 15
+    assert seen == statuses  # A full disk is only a warning where it hits the quarantine's view.
 
 
 def test_a_killed_retraction_is_whole_or_absent(evening, tmp_path):

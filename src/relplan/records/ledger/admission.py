@@ -43,8 +43,10 @@ def admit(rows: pa.Table, pool: Stream, routes: Routes) -> Admission:
 
 
 def choose(rows: pa.Table, chosen: np.ndarray) -> pa.Table:
-    """The chosen rows, without a copy where that is all of them."""
-    return rows if chosen.all() else rows.filter(chosen)
+    """The chosen rows, without a copy where that is all of them or none."""
+    if chosen.all() or not chosen.any():
+        return rows[: np.count_nonzero(chosen)]
+    return rows.filter(chosen)
 
 
 def by_stream(rows: pa.Table, pool: Stream) -> dict[Stream, pa.Table]:
@@ -84,7 +86,7 @@ def _period_starts(times: pa.ChunkedArray, periods: np.ndarray, product: Product
     starts = np.full((max(len(eras), 1), len(product.periods) + 1), np.nan)
     for at, era in enumerate(eras):
         starts[at, :-1] = [era.starts.get(period, np.nan) for period in product.periods]
-    era_of = np.full(len(periods), len(starts) - 1)
+    era_of: int | np.ndarray = len(starts) - 1
     if len(eras) > 1:
         changes = pa.array([era.since for era in eras[1:]], times.type).cast(pa.int64())
         moments = times.cast(pa.int64()).fill_null(0).to_numpy()

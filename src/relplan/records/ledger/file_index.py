@@ -58,7 +58,7 @@ class FileIndex:
         self._database.execute("INSERT INTO covered VALUES (?)", (journal.entries[-1].sha256,))
         self._database.commit()
 
-    def _find(self, condition: str, *values: str) -> list[Delivery]:
+    def _find(self, condition: str, *values: str | None) -> list[Delivery]:
         rows = self._database.execute(f"SELECT record FROM files WHERE {condition}", values)
         return [Delivery(**json.loads(record)) for (record,) in rows]
 

@@ -1,6 +1,8 @@
 """64-bit hashes of rows, computed for whole columns at once. They are never stored in a ledger."""
 
+import hashlib
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +21,7 @@ _SLOT: dict[KindName, tuple[str, ...]] = {
 }
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _LOW_BYTES = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
-_BLOCK_ROWS = 1 << 15  # Keeps the work within the processor's cache.
+_BLOCK_ROWS = 1 << 14  # Keeps the work within the processor's cache.
 
 
 @dataclass(frozen=True)
@@ -51,9 +53,8 @@ def hash_columns(rows: pa.Table, names: tuple[str, ...]) -> np.ndarray:
         if column.null_count == len(column):
             continue
         array = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-        salt = np.uint64(int.from_bytes(name.encode()[-8:], "little"))
-        values = _hash_text(array) if array.type == TEXT else _bits(array)
-        hashes = _mix(values + _mix(np.array([salt])))
+        salt = _salt(name)
+        hashes = _hash_text(array, salt) if array.type == TEXT else _mix(_bits(array) ^ salt)
         if array.null_count:
             hashes *= is_given(array)
         total += hashes
@@ -80,7 +81,12 @@ def _bits(array: pa.Array) -> np.ndarray:
     return np.frombuffer(array.buffers()[1], np.uint64, len(array), 8 * array.offset)
 
 
-def _hash_text(array: pa.Array) -> np.ndarray:
+@cache
+def _salt(name: str) -> np.uint64:
+    return np.uint64(int.from_bytes(hashlib.sha256(name.encode()).digest()[:8]))
+
+
+def _hash_text(array: pa.Array, salt: np.uint64) -> np.ndarray:
     """Folds in eight bytes of every string at a time, straight from Arrow's buffers."""
     _, offsets, data = array.buffers()
     bounds = np.frombuffer(offsets, np.int64, len(array) + 1, 8 * array.offset)
@@ -89,15 +95,18 @@ def _hash_text(array: pa.Array) -> np.ndarray:
         padded[:-8] = np.frombuffer(data, np.uint8, len(padded) - 8, bounds[0])
     words = np.ndarray(len(padded) - 7, "<u8", padded, strides=1)
     places, left = bounds[:-1] - bounds[0], np.diff(bounds)
-    hashes = left.astype(np.uint64) * _ODD
+    hashes = left.view(np.uint64) * _ODD + salt
     unfinished: slice | np.ndarray = slice(None)
-    while len(left):
-        word = words[places] & _LOW_BYTES[np.minimum(left, 8)]
-        hashes[unfinished] = _mix(hashes[unfinished] ^ word)
+    while True:
+        word = words[places]
+        word &= _LOW_BYTES.take(left, mode="clip")
+        word ^= hashes[unfinished]
+        hashes[unfinished] = _mix(word)
         longer = np.flatnonzero(left > 8)
+        if not len(longer):
+            return hashes
         unfinished = longer if isinstance(unfinished, slice) else unfinished[longer]
         places, left = places[longer] + 8, left[longer] - 8
-    return hashes
 
 
 def _mix(values: np.ndarray) -> np.ndarray:

@@ -46,8 +46,7 @@ def read_repeats(journal: Journal, pool: Stream) -> Iterator[pa.Table]:
 
 
 def add_repeats(draft: Draft, pool: Stream, rows: pa.Table) -> None:
-    if rows.num_rows:
-        write_table(rows, draft.new_file(f"repeats/{pool.folder}"))
+    write_table(rows, draft.new_file(f"repeats/{pool.folder}"))
 
 
 def read_rejected(journal: Journal) -> Iterator[pa.Table]:

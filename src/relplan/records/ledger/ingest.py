@@ -69,7 +69,11 @@ def ingest(
             _retry_refused(recorder)
             stored = _take_inbox(recorder, inbox, settle_s)
         _count_waiting(recorder.journal, tally)
+    try:
         refresh_quarantine(recorder.journal, quarantine)
+    except OSError as error:
+        # It is only a view, and a spreadsheet may hold one of its files open.
+        tally.cautions.append(f"The quarantine folder is out of date until the next run: {error}.")
     if before_removal is not None:
         before_removal()
     tally.cautions += remove(stored)

@@ -59,36 +59,49 @@ def find_repeats(
     apart = (len(files) == 1 and not marks.named.any()) or (slots[1:] != slots[:-1]).all()
     if apart and not index.has_slots(slots).any():
         return overlap
-    records, record_codes = np.unique(prints.record, return_inverse=True)
-    slots, slot_codes = np.unique(prints.slot, return_inverse=True)
+    record_codes, records = _codes(prints.record)
+    slot_codes, slots = _codes(prints.slot)
     held, slots_held = index.count_records(records), index.has_slots(slots)
     for file in files:
         span = file.span
-        codes, slot_known = record_codes[span], slots_held[slot_codes[span]]
-        named = marks.named[span]
+        codes, own_slots = record_codes[span], slot_codes[span]
+        slot_known, named = slots_held[own_slots], marks.named[span]
         if slot_known.any() or named.any():
-            occurrence, copies = occurrences(codes)
+            occurrence, copies = _occurrences(codes)
             equal = slot_known & (occurrence < held[codes])
-            differs = slot_known & ~np.isin(slot_codes[span], slot_codes[span][equal])
+            differs = slot_known & ~np.isin(own_slots, own_slots[equal])
             by_id = named & file.is_export
-            identified = (by_id & (occurrence > 0)) | marks.identify(file, equal, differs)
+            identified = (by_id & (occurrence > 0)) | marks.identify(
+                file, own_slots, equal, differs
+            )
             repeat[span] = identified | (equal & (marks.lines[span] <= file.known_line))
             overlap.copies[span] = np.where(identified, np.where(by_id, 1, copies), SAME_LINE)
             doubtful[span] = equal & ~repeat[span]
             reused[span] = named & differs
         np.add.at(held, codes[~repeat[span]], 1)
-        slots_held[slot_codes[span]] = True
+        slots_held[own_slots] = True
     return overlap
 
 
-def occurrences(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For each value, how many equal ones come before it, and how many there are in all."""
-    order = np.argsort(values, kind="stable")
-    ordered = values[order]
-    first = ordered.searchsorted(ordered, "left")
-    before, total = np.empty((2, len(values)), np.int64)
-    before[order] = np.arange(len(values)) - first
-    total[order] = ordered.searchsorted(ordered, "right") - first
+def _codes(hashes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each hash's place among the distinct ones, and those in order, as the index likes them."""
+    codes, distinct = pd.factorize(hashes)
+    order = np.argsort(distinct)
+    ranks = np.empty_like(order)
+    ranks[order] = np.arange(len(order))
+    return ranks[codes], distinct[order]
+
+
+def _occurrences(codes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each code, how many equal ones come before it, and how many there are in all."""
+    places = np.arange(len(codes))
+    # Sorting codes with their places packed in is several times as fast as a stable argsort.
+    packed = np.sort(codes << 32 | places)
+    order, starts = packed & 0xFFFFFFFF, np.flatnonzero(np.diff(packed >> 32, prepend=-1))
+    sizes = np.diff(starts, append=len(codes))
+    before, total = np.empty((2, len(codes)), np.int64)
+    before[order] = places - np.repeat(starts, sizes)
+    total[order] = np.repeat(sizes, sizes)
     return before, total
 
 
@@ -119,7 +132,9 @@ class _Marks:
     def _runs(self) -> np.ndarray:
         return hash_columns(self._rows, ("unit", "time", "batch"))
 
-    def identify(self, file: FileRows, equal: np.ndarray, differs: np.ndarray) -> np.ndarray:
+    def identify(
+        self, file: FileRows, slots: np.ndarray, equal: np.ndarray, differs: np.ndarray
+    ) -> np.ndarray:
         """Which equal rows are the same records.
 
         `differs` marks rows whose slot the ledger holds with another result. That shows another
@@ -130,11 +145,15 @@ class _Marks:
         span = file.span
         named, timed, batched = self.named[span], self._timed[span], self._batched[span]
         by_unit = self._has_unit[span] & ~named
-        sure = named | by_unit
         if self._kind == "results":
             by_unit &= timed | batched
+        elif self._kind == "measurements":
+            # Many values of one quantity under one "unit" suggest millimetres, not a serial number.
+            by_unit &= _occurrences(slots)[1] == 1
+        sure = named | by_unit
+        if self._kind == "results" and (differs & by_unit).any():
             runs = self._runs[span]
-            sure = named | (by_unit & ~np.isin(runs, runs[differs & by_unit]))
+            sure &= named | ~np.isin(runs, runs[differs & by_unit])
         if file.is_export:
             for by_time, rest in ((True, timed), (False, batched & ~timed)):
                 rest = rest & ~named & ~by_unit

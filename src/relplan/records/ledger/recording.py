@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
 from itertools import accumulate, pairwise
@@ -47,16 +48,8 @@ class Recorder:
         triage = Triage(candidates, draft, self.routes, self.files, self.tally)
         if not triage.received and not triage.settled:
             return triage.staying
+        indexes = self._write(draft, triage.received)
         deliveries = [each.delivery for each in triage.received]
-        pools: dict[Stream, list[tuple[Received, Table]]] = {}
-        for each in triage.received:
-            if each.delivery.kind is not None and each.table is not None:
-                pool = Stream(each.delivery.kind, each.delivery.owner).pool
-                pools.setdefault(pool, []).append((each, each.table))
-        additions = [self._add_rows(draft, pool, files) for pool, files in pools.items()]
-        add_rejected(draft, [(r.delivery, r.table.rejected) for r in triage.received if r.table])
-        add_originals(draft, [(each.delivery, each.arrival) for each in triage.received])
-        add_deliveries(draft, deliveries)
         taken = [each.as_taken(self.now) for each in deliveries if each.refusal is None]
         entry = Entry(
             entry=draft.number,
@@ -69,8 +62,7 @@ class Recorder:
         )
         self.commit(draft, entry)
         self.tally.taken += taken
-        for index, prints in additions:
-            index.add(prints)
+        for index in indexes:
             index.save(self.journal)
         return triage.staying
 
@@ -79,33 +71,63 @@ class Recorder:
         self.tally.entries.append(self.journal.entries[-1])
         self.files.save(self.journal)
 
-    def _add_rows(
-        self, draft: Draft, pool: Stream, files: list[tuple[Received, Table]]
-    ) -> tuple[RowIndex, Fingerprints]:
-        """Send one pool's rows where they belong. Gives its index, and what to add to that."""
+    def _write(self, draft: Draft, received: list[Received]) -> list[RowIndex]:
+        """Write the entry's files. Gives the indexes to save once it is committed."""
+        pools: dict[Stream, list[tuple[Received, Table]]] = {}
+        for each in received:
+            if each.delivery.kind is not None and each.table is not None:
+                pool = Stream(each.delivery.kind, each.delivery.owner).pool
+                pools.setdefault(pool, []).append((each, each.table))
+        indexes = {pool: RowIndex(self.state, self.journal, pool) for pool in pools}
+        # Packing and indexing take as long as the rest, and run well on a second core.
+        with ThreadPoolExecutor(1) as aside:
+            originals = [(each.delivery, each.arrival) for each in received]
+            jobs = [aside.submit(add_originals, draft, originals)]
+            for pool, files in pools.items():
+                rows, prints = self._without_repeats(draft, pool, files, indexes[pool])
+                jobs.append(aside.submit(indexes[pool].add, prints))
+                self._admit(draft, pool, files, rows)
+            for job in jobs:
+                job.result()
+        add_rejected(
+            draft, [(each.delivery, each.table.rejected) for each in received if each.table]
+        )
+        add_deliveries(draft, [each.delivery for each in received])
+        return list(indexes.values())
+
+    def _without_repeats(
+        self, draft: Draft, pool: Stream, files: list[tuple[Received, Table]], index: RowIndex
+    ) -> tuple[pa.Table, Fingerprints]:
+        """Set aside the rows that repeat earlier ones, and give the rest."""
         rows, spans = _join(files, pool)
-        index = RowIndex(self.state, self.journal, pool)
         prints = fingerprint(rows, pool.kind)
         overlap = find_repeats(rows, pool.kind, prints, spans, index)
-        repeat = overlap.repeat
-        add_repeats(
-            draft, pool, choose(rows, repeat).append_column("copies", [overlap.copies[repeat]])
-        )
-        admission = admit(choose(rows, ~repeat), pool, self.routes)
-        enter(draft, pool, admission.entering)
-        add_waiting(draft, pool, admission.waiting)
-        numbers, counts = np.unique(admission.waiting["delivery"].to_numpy(), return_counts=True)
-        waiting = dict(zip(numbers.tolist(), counts.tolist(), strict=True))
-        for (received, table), file in zip(files, spans, strict=True):
+        for (received, _), file in zip(files, spans, strict=True):
             delivery = received.delivery
-            delivery.repeated = int(np.count_nonzero(repeat[file.span]))
-            delivery.waiting = waiting.get(delivery.number, 0)
-            delivery.entered = table.data.num_rows - delivery.repeated - delivery.waiting
+            delivery.repeated = int(np.count_nonzero(overlap.repeat[file.span]))
             if doubtful := int(np.count_nonzero(overlap.doubtful[file.span])):
                 self.tally.doubtful.append((delivery.name, doubtful))
             if reused := int(np.count_nonzero(overlap.reused[file.span])):
                 self.tally.reused.append((delivery.name, reused))
-        return index, Fingerprints(prints.record[~repeat], prints.slot[~repeat])
+        if not overlap.repeat.any():
+            return rows, prints
+        repeats = choose(rows, overlap.repeat)
+        add_repeats(draft, pool, repeats.append_column("copies", [overlap.copies[overlap.repeat]]))
+        fresh = ~overlap.repeat
+        return rows.filter(fresh), Fingerprints(prints.record[fresh], prints.slot[fresh])
+
+    def _admit(
+        self, draft: Draft, pool: Stream, files: list[tuple[Received, Table]], rows: pa.Table
+    ) -> None:
+        admission = admit(rows, pool, self.routes)
+        enter(draft, pool, admission.entering)
+        add_waiting(draft, pool, admission.waiting)
+        numbers, counts = np.unique(admission.waiting["delivery"].to_numpy(), return_counts=True)
+        waiting = dict(zip(numbers.tolist(), counts.tolist(), strict=True))
+        for received, table in files:
+            delivery = received.delivery
+            delivery.waiting = waiting.get(delivery.number, 0)
+            delivery.entered = table.data.num_rows - delivery.repeated - delivery.waiting
 
 
 def _join(files: list[tuple[Received, Table]], pool: Stream) -> tuple[pa.Table, list[FileRows]]:

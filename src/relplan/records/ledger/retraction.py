@@ -1,6 +1,7 @@
 """Withdrawing delivered files by a new entry."""
 
 import re
+from contextlib import suppress
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -80,7 +81,9 @@ def retract(
             retracts=numbers,
         )
         journal = draft.commit(entry)
-        if quarantine is not None:
+    if quarantine is not None:
+        # The retraction stands, and the next ingest writes the view or warns that it can't.
+        with suppress(OSError):
             refresh_quarantine(journal, quarantine)
     return Retraction(
         entry=entry_id(entry.entry),

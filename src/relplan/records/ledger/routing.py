@@ -182,7 +182,21 @@ class Routes:
 def _read(
     files: dict[int, tuple[str, bytes]], kind: Kind | None, mapping: Mapping | None
 ) -> dict[int, Attempt]:
-    return dict(zip(files, read_many(files.values(), kind, mapping), strict=True)) if files else {}
+    """A file on which a reader itself fails is found and refused, so it can't stop every night."""
+    if not files:
+        return {}
+    try:
+        return dict(zip(files, read_many(files.values(), kind, mapping), strict=True))
+    except (MemoryError, OSError, ImportError):
+        raise  # The machine is at fault, not a file.
+    except Exception as error:
+        items = list(files.items())
+        if len(items) == 1:
+            ((at, (name, _)),) = items
+            cure = "Save it again as CSV, and please report this as a fault in relplan."
+            return {at: InputError(f"{name}: reading it failed ({type(error).__name__}). {cure}")}
+    half = len(items) // 2
+    return _read(dict(items[:half]), kind, mapping) | _read(dict(items[half:]), kind, mapping)
 
 
 def _is(attempt: Attempt | None, *kinds: Kind) -> bool:

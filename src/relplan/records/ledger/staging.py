@@ -54,7 +54,7 @@ class Draft:
         _write(self._staging / name, append_link(entry, self.journal.head))
         for folder in (self._staging / JOURNAL, self._staging, self._staging.parent):
             flush(folder)
-        _move_in(self._staging, ledger, self._paths)
+        _move_in(self._staging, ledger, [file.path for file in entry.files])
         _move_in(self._staging, ledger, [name])
         committed = read_link(ledger / name, Entry)
         if committed is None:

@@ -22,7 +22,7 @@ from relplan.records.ledger.chain import (
 )
 from relplan.records.ledger.journal import sha256_of
 from relplan.records.ledger.layout import MARKER, Problem, Stream, read_marker, require_sound
-from relplan.records.ledger.schemas import RECORD, join_tables, stream_schema, write_table
+from relplan.records.ledger.schemas import RECORD, stream_schema, write_table
 from relplan.records.ledger.staging import Draft
 from relplan.records.ledger.summary import KindName
 
@@ -40,16 +40,21 @@ def read_stream(folder: Path, columns: Sequence[str] | None = None) -> pd.DataFr
     Each batch is checked against its seal. Naming only the columns needed saves memory.
     """
     schema = stream_schema(_kind_of(folder))
-    wanted = list(schema.names if columns is None else columns)
+    wanted = list(dict.fromkeys(schema.names if columns is None else columns))
     if unknown := [name for name in wanted if name not in schema.names]:
         raise InputError(
             f"{folder} has no column {unknown[0]!r}. Its columns are {', '.join(schema.names)}."
         )
     needed = list(dict.fromkeys([*wanted, "delivery", "line"]))
-    table = join_tables(list(read_batches(folder, needed)), schema).select(needed)
-    order = _delivery_order(table)
-    pending = {name: table[name] for name in wanted}
-    del table
+    batches, places = [schema.empty_table().select(wanted)], [np.empty(0, np.int64)]
+    for batch in read_batches(folder, needed):
+        batches.append(batch.select(wanted))
+        places.append(
+            batch["delivery"].to_numpy().astype(np.int64) << 32 | batch["line"].to_numpy()
+        )
+    order = _delivery_order(places)
+    pending = dict(zip(wanted, pa.concat_tables(batches).columns, strict=True))
+    del batches, places
     # One column at a time, each freed as it goes, so that the rows are never held twice.
     frame = {}
     for name in list(pending):
@@ -119,9 +124,9 @@ def _kind_of(folder: Path) -> KindName:
     )
 
 
-def _delivery_order(table: pa.Table) -> np.ndarray | None:
+def _delivery_order(places: list[np.ndarray]) -> np.ndarray | None:
     """The order to take rows in, or None if they are in it. Only late entrants upset it."""
-    places = table["delivery"].to_numpy().astype(np.int64)
-    places <<= 32
-    places |= table["line"].to_numpy()
-    return None if (places[1:] >= places[:-1]).all() else np.argsort(places, kind="stable")
+    ends = [place for part in places if len(part) for place in (part[0], part[-1])]
+    if ends == sorted(ends) and all((part[1:] >= part[:-1]).all() for part in places):
+        return None
+    return np.argsort(np.concatenate(places), kind="stable")

@@ -55,7 +55,8 @@ class Tally:
             [f"Refused, and kept in quarantine as {f.id}: {f.reason}" for f in self.refused],
             [
                 f"{file.name}: {counted(file.rejected, 'row')} rejected. The quarantine's "
-                "rejected.csv gives each line, value and reason."
+                "rejected.csv gives each line, value and reason. Deliver those rows again once "
+                f"corrected, or retract {file.id} and deliver the whole file."
                 for file in self.taken
                 if file.rejected
             ],

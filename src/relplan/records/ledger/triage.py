@@ -3,6 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import cast
 
 import pyarrow.compute as pc
 
@@ -15,6 +16,7 @@ from relplan.records.ledger.intake import Duplicate, LeftFile
 from relplan.records.ledger.originals import archive_path
 from relplan.records.ledger.routing import Reading, Routes
 from relplan.records.ledger.staging import Draft
+from relplan.records.ledger.summary import KindName
 from relplan.records.ledger.tally import Tally
 from relplan.records.table import Table
 
@@ -100,7 +102,7 @@ class Triage:
         table = reading.table
         delivery = replace(
             self._new_record(candidate, refused=False),
-            kind=table.kind.value,
+            kind=cast(KindName, table.kind.value),
             owner=reading.owner,
             from_path=json.dumps(table.from_path, sort_keys=True),
             last_line=pc.max(table.data["line"]).as_py() or 0,
