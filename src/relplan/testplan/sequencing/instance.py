@@ -1,7 +1,7 @@
 """A period as the solvers see it: arrays, on a clock that starts at zero."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -9,34 +9,23 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from relplan.testplan.sequencing.precedence import Predecessors
-from relplan.testplan.sequencing.problem import SequenceProblem
+from relplan.testplan.sequencing.precedence import Predecessors, invert, obey
+from relplan.testplan.sequencing.problem import Run
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-# A number counts as a short decimal if it is within a few rounding errors of one.
-_DECIMALS = 9
-_ROUNDING = 2.0**-48
-
-
-def common_unit(values: Iterable[float]) -> float | None:
-    """The largest decimal that divides every value, or None if they aren't short decimals."""
-    divisor = 0
-    for value in set(values):
-        decimal = round(Fraction(value), _DECIMALS)
-        if abs(decimal - Fraction(value)) > _ROUNDING * abs(value):
-            return None
-        divisor = math.gcd(divisor, int(decimal * 10**_DECIMALS))
-    return divisor / 10**_DECIMALS or 1.0
+ROUNDING = 2.0**-48
+"""A few rounding errors, as a share of the number that holds them."""
 
 
 @dataclass(frozen=True)
 class Instance:
-    """Runs whose targets lie within their reach.
+    """Runs whose targets lie within their reach, in units that make them whole where any do.
 
-    A target that a run can't meet is moved to the nearest time that it can. That lowers the
-    deviation of every order by the same amount, which is kept in `unavoidable`.
+    A target that a run can't meet is moved to the nearest time that it can, which lowers the
+    deviation of every order alike. So deviations differ by `scale` times as much as costs do.
+    The period divides into `ticks` equal steps, such that every run lasts a whole number of them.
     """
 
     duration: Floats
@@ -44,25 +33,30 @@ class Instance:
     early: Floats
     late: Floats
     predecessors: Predecessors
-    unavoidable: float
+    scale: Fraction
+    ticks: int
 
     @classmethod
-    def of(cls, problem: SequenceProblem, predecessors: Predecessors) -> "Instance":
-        """The arrays of a problem."""
-        runs = problem.runs
-        duration = np.array([run.duration_s for run in runs], dtype=float)
-        aimed = np.array([run.target_s is not None for run in runs], dtype=bool)
-        early = aimed * np.array([run.early_weight for run in runs], dtype=float)
-        late = aimed * np.array([run.late_weight for run in runs], dtype=float)
-        start = Fraction(str(problem.start_s))
-        wanted = np.array([float(Fraction(str(run.target_s or 0)) - start) for run in runs])
-        length = math.fsum(duration)
-        target = np.clip(wanted, duration, length)
-        unavoidable = math.fsum(np.maximum(late * (target - wanted), early * (wanted - target)))
-        early[target <= duration] = 0
-        late[target >= length] = 0
-        target[early + late == 0] = length
-        return cls(duration, target, early, late, predecessors, unavoidable)
+    def of(cls, runs: Sequence[Run], start: Fraction, predecessors: Predecessors) -> "Instance":
+        """The arrays of runs that begin at `start` on their targets' clock."""
+        duration = [as_decimal(run.duration_s) for run in runs]
+        length = sum(duration, Fraction(0))
+        target, early, late = [], [], []
+        for run, earliest in zip(runs, duration, strict=True):
+            aimed = run.target_s is not None
+            reached = min(max(as_decimal(run.target_s or 0.0) - start, earliest), length)
+            early.append(as_decimal(run.early_weight) * (aimed and reached > earliest))
+            late.append(as_decimal(run.late_weight) * (aimed and reached < length))
+            target.append(reached if early[-1] or late[-1] else length)
+        times, time_unit = _in_common_unit(duration + target)
+        weights, weight_unit = _in_common_unit(early + late)
+        count = len(runs)
+        return cls(
+            *(times[:count], times[count:], weights[:count], weights[count:]),
+            predecessors=predecessors,
+            scale=time_unit * weight_unit,
+            ticks=int(length / _divisor(duration)),
+        )
 
     def __len__(self) -> int:
         return len(self.duration)
@@ -73,32 +67,100 @@ class Instance:
         return math.fsum(self.duration)
 
     @cached_property
-    def weighted(self) -> NDArray[np.bool_]:
-        """Which runs have a weight. The others only fill gaps."""
-        return self.early + self.late > 0
+    def weight(self) -> Floats:
+        """Each run's larger weight. A run with none only fills gaps."""
+        return np.maximum(self.early, self.late)
 
     @cached_property
-    def time_unit(self) -> float | None:
-        """A time that divides every duration and target."""
-        return common_unit([*self.duration, *self.target])
+    def successors(self) -> Predecessors:
+        """For each run, the runs that must come after it."""
+        return invert(self.predecessors)
 
     @cached_property
-    def weight_unit(self) -> float | None:
-        """A weight that divides every weight."""
-        return common_unit([*self.early, *self.late])
-
-    @cached_property
-    def step(self) -> float:
-        """Every order's cost is a multiple of this; zero if there is no such number."""
-        return (self.time_unit or 0.0) * (self.weight_unit or 0.0)
+    def whole(self) -> bool:
+        """Whether every cost is a whole number that floating point holds exactly."""
+        values = np.concatenate([self.duration, self.target, self.early, self.late])
+        return not np.any(values % 1) and self.length * max(self.weight.sum(), 1) < 2.0**53
 
     @cached_property
     def noise(self) -> float:
-        """Costs that differ by less than this differ only by rounding."""
-        return _ROUNDING * self.length * math.fsum(np.maximum(self.early, self.late))
+        """Costs no further apart than this differ only by rounding."""
+        return 0.0 if self.whole else ROUNDING * self.length * math.fsum(self.weight)
+
+    @cached_property
+    def ruled(self) -> NDArray[np.bool_]:
+        """Which runs must come before or after another."""
+        pairs = zip(self.predecessors, self.successors, strict=True)
+        return np.array([bool(before or after) for before, after in pairs], dtype=bool)
+
+    @cached_property
+    def kinds(self) -> tuple[tuple[int, ...], ...]:
+        """The runs, grouped so that those of one group can stand in for each other.
+
+        Runs that take no time come last, each on its own, in an order that obeys the rules.
+        """
+        groups: dict[object, list[int]] = {}
+        valid = obey(range(len(self)), self.predecessors)
+        for run in sorted(valid, key=lambda run: not self.duration[run]):
+            traits = self.duration[run], self.target[run], self.early[run], self.late[run]
+            alone = self.ruled[run] or not self.duration[run]
+            groups.setdefault(run if alone else traits, []).append(run)
+        return tuple(map(tuple, groups.values()))
+
+    @cached_property
+    def leaders(self) -> Integers:
+        """The first run of each kind."""
+        return np.array([runs[0] for runs in self.kinds])
+
+    @cached_property
+    def kind_of(self) -> Integers:
+        """Each run's index in `kinds`."""
+        kind_of = np.empty(len(self), dtype=np.int64)
+        for index, runs in enumerate(self.kinds):
+            kind_of[list(runs)] = index
+        return kind_of
+
+    @cached_property
+    def rules(self) -> Integers:
+        """One row for each rule: the earlier run and the later."""
+        pairs = [(other, run) for run, before in enumerate(self.predecessors) for other in before]
+        return np.array(pairs, dtype=np.int64).reshape(-1, 2)
+
+    def cost_at(self, runs: Integers | int, finish: Floats) -> Floats:
+        """What runs cost if they finish at these times."""
+        lateness = finish - self.target[runs]
+        return np.maximum(self.late[runs] * lateness, -self.early[runs] * lateness)
 
     def cost(self, order: Integers) -> float:
-        """The deviation of an order, less the unavoidable part."""
+        """The cost of an order."""
         finish = np.cumsum(self.duration[order], dtype=np.longdouble).astype(float)
-        lateness = finish - self.target[order]
-        return math.fsum(np.maximum(self.late[order] * lateness, -self.early[order] * lateness))
+        return math.fsum(self.cost_at(order, finish))
+
+    def round_up(self, bound: float) -> float:
+        """The least cost that an order can have, given a lower bound."""
+        bound = max(bound, 0.0)
+        return float(math.ceil(bound)) if self.whole else bound
+
+    def proves(self, bound: float, order: Integers) -> bool:
+        """Whether a lower bound leaves no room for anything better than an order."""
+        return bound >= self.cost(order) - self.noise
+
+
+def as_decimal(value: float) -> Fraction:
+    """The decimal that was meant: 0.3 for 0.1 + 0.2."""
+    return Fraction(int(value)) if value % 1 == 0 else Fraction(f"{value:.15g}")
+
+
+def _divisor(values: Sequence[Fraction]) -> Fraction:
+    """The largest number that divides all; 1 where all are zero."""
+    denominator = math.lcm(*(value.denominator for value in values))
+    return Fraction(math.gcd(*(int(value * denominator) for value in values)) or 1, denominator)
+
+
+def _in_common_unit(values: Sequence[Fraction]) -> tuple[Floats, Fraction]:
+    """Whole multiples of the largest unit that divides all, unless those would be huge."""
+    unit = _divisor(values)
+    largest = max(values, default=unit)
+    if largest / unit >= 2**52:
+        unit = largest / 2**52
+    return np.array([float(value / unit) for value in values]), unit

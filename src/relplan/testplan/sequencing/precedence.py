@@ -18,11 +18,7 @@ def find_predecessors(
     runs: Sequence[Run], locate: Locate = lambda index: f"run {index + 1}"
 ) -> Predecessors:
     """Turn `first` and `after` into indices, or raise InputError if no order obeys them."""
-    if len(runs) > MAX_RUNS:
-        raise InputError(
-            f"{locate(MAX_RUNS)}: a period holds at most {MAX_RUNS:,} runs, and this one has "
-            f"{len(runs):,}. Split it into shorter periods."
-        )
+    check_size(len(runs), locate)
     primaries = _find_primaries(runs, locate)
     opener = _find_opener(runs, locate)
     predecessors = []
@@ -47,6 +43,15 @@ def find_predecessors(
             "Remove one of these 'after' entries."
         ) from None
     return tuple(predecessors)
+
+
+def check_size(count: int, locate: Locate) -> None:
+    """Refuse a period of too many runs."""
+    if count > MAX_RUNS:
+        raise InputError(
+            f"{locate(MAX_RUNS)}: a period holds at most {MAX_RUNS:,} runs, and this one has "
+            f"{count:,}. Split it into shorter periods."
+        )
 
 
 def _find_primaries(runs: Sequence[Run], locate: Locate) -> dict[str, int]:
@@ -112,3 +117,24 @@ def obey(wish: Iterable[int], predecessors: Predecessors) -> list[int]:
             if not waiting[other]:
                 heapq.heappush(ready, (rank[other], other))
     return order
+
+
+def find_fixed_ends(predecessors: Predecessors) -> tuple[list[int], list[int]]:
+    """The runs with which every valid order begins, and those with which it ends."""
+    successors = invert(predecessors)
+    opening = _fixed_start(predecessors, successors)
+    closing = _fixed_start(successors, predecessors)[: len(predecessors) - len(opening)]
+    return opening, closing[::-1]
+
+
+def _fixed_start(predecessors: Predecessors, successors: Predecessors) -> list[int]:
+    waiting = [len(before) for before in predecessors]
+    ready = [run for run, count in enumerate(waiting) if not count]
+    fixed = []
+    while len(ready) == 1:
+        fixed.append(ready.pop())
+        for other in successors[fixed[-1]]:
+            waiting[other] -= 1
+            if not waiting[other]:
+                ready.append(other)
+    return fixed

@@ -1,23 +1,25 @@
-"""Chooses a method for a period, and turns its order into a result."""
+"""Sets aside the runs whose places are fixed, and chooses a method for the rest."""
 
-import math
-from decimal import Decimal
+from collections.abc import Iterable
+from fractions import Fraction
 from typing import Literal, get_args
 
 import numpy as np
 
 from relplan.errors import InputError
 from relplan.parallel import Progress
-from relplan.testplan.sequencing.instance import Instance, Integers
-from relplan.testplan.sequencing.precedence import find_predecessors, obey
+from relplan.testplan.sequencing.instance import Instance, Integers, as_decimal
+from relplan.testplan.sequencing.precedence import find_fixed_ends, find_predecessors, obey
 from relplan.testplan.sequencing.problem import SequenceProblem
-from relplan.testplan.sequencing.result import Sequence, TimedRun
-from relplan.testplan.sequencing.subsets import MAX_EXACT_RUNS, solve_subsets
+from relplan.testplan.sequencing.result import Sequence
+from relplan.testplan.sequencing.subsets import solve_subsets
+from relplan.testplan.sequencing.timeline import describe
 
 Method = Literal["auto", "exact", "search", "milp"]
 
 MAX_EFFORT = 1000
 _AUTO_EXACT_RUNS = 20
+_MOST_RUNS = {"exact": 22, "milp": 50}
 
 
 def sequence(
@@ -36,18 +38,53 @@ def sequence(
     """
     _check_options(len(problem.runs), method, effort)
     predecessors = find_predecessors(problem.runs)
-    instance = Instance.of(problem, predecessors)
-    reference = np.array(obey(_wished_order(problem), predecessors), dtype=np.int64)
-    if instance.cost(reference) <= instance.noise:
-        order, bound = reference, 0.0
-    elif method == "exact" or (method == "auto" and len(instance) <= _AUTO_EXACT_RUNS):
-        order = solve_subsets(instance, reference)
-        bound = instance.cost(order)
-    else:
-        order, bound = reference, 0.0
+    opening, closing = find_fixed_ends(predecessors)
+    free = sorted(set(range(len(problem.runs))).difference(opening, closing))
+    index_of = {run: index for index, run in enumerate(free)}
+
+    def among_free(runs: Iterable[int]) -> tuple[int, ...]:
+        return tuple(index_of[run] for run in runs if run in index_of)
+
+    lead = sum(as_decimal(problem.runs[run].duration_s) for run in opening)
+    instance = Instance.of(
+        [problem.runs[run] for run in free],
+        start=as_decimal(problem.start_s) + lead,
+        predecessors=tuple(among_free(predecessors[run]) for run in free),
+    )
+    reference = np.array(among_free(obey(_wished_order(problem), predecessors)), dtype=np.int64)
+    order, bound = _solve(instance, reference, method, effort, seed, progress)
     if instance.cost(reference) <= instance.cost(order) + instance.noise:
         order = reference
-    return _describe(problem, instance, order, bound)
+    shortfall = 0.0 if instance.proves(bound, order) else instance.cost(order) - bound
+    return describe(
+        problem,
+        order=[*opening, *(free[index] for index in order), *closing],
+        original=obey(range(len(problem.runs)), predecessors),
+        shortfall=Fraction(shortfall) * instance.scale,
+    )
+
+
+def _solve(
+    instance: Instance,
+    reference: Integers,
+    method: Method,
+    effort: float,
+    seed: int,
+    progress: Progress | None,
+) -> tuple[Integers, float]:
+    """An order and a lower bound. Numba and Pyomo are imported only by the method that uses them."""
+    if instance.proves(0.0, reference):
+        return reference, 0.0
+    if method == "exact" or (method == "auto" and len(instance) <= _AUTO_EXACT_RUNS):
+        order = solve_subsets(instance, reference)
+        return order, instance.cost(order)
+    if method == "milp":
+        from relplan.testplan.sequencing.milp import solve_milp
+
+        return solve_milp(instance, reference, effort)
+    from relplan.testplan.sequencing.campaign import search_and_prove
+
+    return search_and_prove(instance, reference, effort, seed, progress)
 
 
 def _check_options(count: int, method: str, effort: float) -> None:
@@ -55,10 +92,10 @@ def _check_options(count: int, method: str, effort: float) -> None:
         raise InputError(f"method {method!r} is unknown. Use {', '.join(get_args(Method))}.")
     if not 0 < effort <= MAX_EFFORT:
         raise InputError(f"effort is {effort:g}. Give a number above 0, up to {MAX_EFFORT}.")
-    if method == "exact" and count > MAX_EXACT_RUNS:
+    if count > _MOST_RUNS.get(method, count):
         raise InputError(
-            f"The exact method takes at most {MAX_EXACT_RUNS} runs, and this period has {count:,}. "
-            "Use the method 'auto', which also proves the optimum where it can."
+            f"The method {method!r} takes at most {_MOST_RUNS[method]} runs, and this period has "
+            f"{count:,}. Use the method 'auto', which also proves the optimum where it can."
         )
 
 
@@ -73,57 +110,3 @@ def _wished_order(problem: SequenceProblem) -> list[int]:
         place = places.get(run, place)
         keys.append((place, run not in places))
     return sorted(range(count), key=keys.__getitem__)
-
-
-def _time_runs(problem: SequenceProblem, order: list[int]) -> tuple[TimedRun, ...]:
-    """Lay the runs end to end, in decimals so that 0.1 s and 0.2 s end at 0.3 s."""
-    timed, clock, start = [], Decimal(0), Decimal(str(problem.start_s))
-    for run in (problem.runs[index] for index in order):
-        end = clock + Decimal(str(run.duration_s))
-        target = None if run.target_s is None else Decimal(str(run.target_s)) - start
-        lateness = Decimal(0) if target is None else end - target
-        weight = run.late_weight if lateness > 0 else run.early_weight
-        timed.append(
-            TimedRun(
-                test=run.test,
-                start_s=float(clock),
-                end_s=float(end),
-                repeat=run.repeat,
-                target_s=None if target is None else float(target),
-                deviation=float(Decimal(str(weight)) * abs(lateness)),
-            )
-        )
-        clock = end
-    return tuple(timed)
-
-
-def _total(runs: tuple[TimedRun, ...]) -> float:
-    return float(sum(Decimal(str(run.deviation)) for run in runs))
-
-
-def _describe(
-    problem: SequenceProblem, instance: Instance, order: Integers, bound: float
-) -> Sequence:
-    runs = _time_runs(problem, order.tolist())
-    deviation = _total(runs)
-    proven = bound >= instance.cost(order) - instance.noise
-    bound = deviation if proven else min(_round_down(bound + instance.unavoidable), deviation)
-    original = obey(range(len(instance)), instance.predecessors)
-    return Sequence(
-        status="optimal" if proven else "feasible",
-        deviation=deviation,
-        bound=bound,
-        gap=0.0 if proven or not deviation else float(f"{1 - bound / deviation:.6g}"),
-        original_deviation=_total(_time_runs(problem, original)),
-        order=tuple(run.test for run in runs),
-        positions=tuple(order.tolist()),
-        runs=runs,
-    )
-
-
-def _round_down(bound: float) -> float:
-    """Keep nine significant digits."""
-    if bound <= 0:
-        return 0.0
-    digits = 8 - math.floor(math.log10(bound))
-    return float(Decimal(math.floor(Decimal(f"{bound:.15g}").scaleb(digits))).scaleb(-digits))

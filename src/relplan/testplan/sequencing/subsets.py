@@ -8,8 +8,6 @@ import numpy as np
 
 from relplan.testplan.sequencing.instance import Floats, Instance, Integers
 
-MAX_EXACT_RUNS = 22
-
 
 def solve_subsets(instance: Instance, reference: Integers) -> Integers:
     """The optimal order with the fewest pairs of runs reversed from the reference.
@@ -29,9 +27,7 @@ def solve_subsets(instance: Instance, reference: Integers) -> Integers:
         """The sets that a run may follow, those sets with it, and the least cost from it on."""
         sets = sets[sets & (needs[run] | 1 << run) == needs[run]]
         larger = sets | 1 << run
-        lateness = elapsed[larger] - instance.target[run]
-        cost = np.maximum(instance.late[run] * lateness, -instance.early[run] * lateness)
-        return sets, larger, cost + to_go[larger]
+        return sets, larger, instance.cost_at(run, elapsed[larger]) + to_go[larger]
 
     to_go = np.full(2**count, np.inf)
     to_go[-1] = 0

@@ -1,0 +1,37 @@
+"""A first order, from the finishing times that the prices suggest."""
+
+import heapq
+
+import numpy as np
+
+from relplan.testplan.sequencing.instance import Floats, Instance, Integers
+from relplan.testplan.sequencing.precedence import obey
+
+
+def construct(instance: Instance, finish: Floats) -> Integers:
+    """Line up the runs that care where they are, then pour the others into the gaps."""
+    duration = instance.duration
+    cares = (instance.weight > 0) | instance.ruled
+    anchors, fillers = np.flatnonzero(cares), np.flatnonzero(~cares)
+    anchors = anchors[np.argsort((finish - duration / 2)[anchors], kind="stable")]
+    # The filling that each anchor wants before it, made to rise from one to the next.
+    wanted = np.clip(finish[anchors] - np.cumsum(duration[anchors]), 0, duration[fillers].sum())
+    wanted = (np.maximum.accumulate(wanted) + np.minimum.accumulate(wanted[::-1])[::-1]) / 2
+    widths = np.diff(wanted, prepend=0, append=duration[fillers].sum())
+    slots = np.empty(len(instance))
+    slots[anchors] = np.arange(len(anchors)) + 0.5
+    slots[fillers] = pour(duration[fillers], widths)
+    wish = np.argsort(slots, kind="stable").tolist()
+    return np.array(obey(wish, instance.predecessors), dtype=np.int64)
+
+
+def pour(lengths: Floats, widths: Floats) -> Integers:
+    """A gap for each filler: the longest goes first, always into the widest gap that is left."""
+    gaps = [(-width, gap) for gap, width in enumerate(widths.tolist())]
+    heapq.heapify(gaps)
+    chosen = np.empty(len(lengths), dtype=np.int64)
+    for filler in np.argsort(-lengths, kind="stable"):
+        overflow, gap = gaps[0]
+        heapq.heapreplace(gaps, (overflow + lengths[filler], gap))
+        chosen[filler] = gap
+    return chosen
