@@ -89,6 +89,7 @@ def test_a_mapping_keeps_names_as_typed_and_survives_params(saved):
         ("encoding: rot13", "cp1251"),
         ('path: "{serial}.xml"', "no field"),
         ("periods: [P1]", "layout: matrix"),
+        ("columns: {test: A, voltage: B}", "no kind of table"),
         ("- test", "key: value"),
     ],
 )

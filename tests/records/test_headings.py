@@ -46,6 +46,10 @@ def test_a_mapped_heading_must_exist():
     assert "from 'Daur', but no column" in refusal("Nr,outcome,Dauer\nA,ok,1\n", columns=columns)
 
 
+def test_a_misspelt_mapping_does_not_fall_back_on_synonyms():
+    assert "from 'Nmae'" in refusal("Name,Verdict\nA,1\n", columns={"test": "Nmae"})
+
+
 def test_a_mapping_leaves_other_files_as_they_are():
     site = {"columns": {"test": "Nr"}, "duration_unit": "ms", "outcomes": {1: "passed"}}
     table = read("test,outcome,duration\nA,ok,5\n", **site)

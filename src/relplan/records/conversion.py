@@ -1,7 +1,9 @@
 """The text of many files of one kind, turned into typed columns and checked together."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,19 @@ import pyarrow.compute as pc
 
 from relplan.records.kinds import FIELDS, NUMERIC, Content, Field, Kind
 from relplan.records.mapping import Mapping
-from relplan.records.schemas import broken_rules
+from relplan.records.schemas import LARGEST_COUNT, broken_rules
 from relplan.records.sheet import Sheet
 from relplan.records.units import DURATION_UNITS, TEMPERATURE_UNITS
-from relplan.records.values.cells import SPACES, TEXT, Cells, Integers, Mask, as_mask, trimmed
+from relplan.records.values.cells import (
+    SPACES,
+    TEXT,
+    Cells,
+    Integers,
+    Mask,
+    as_mask,
+    holds,
+    trimmed,
+)
 from relplan.records.values.choices import read_flags, read_outcomes
 from relplan.records.values.names import read_name_lists, read_names
 from relplan.records.values.numbers import read_measures, read_numbers
@@ -37,21 +48,14 @@ class Converted:
 def convert(sheets: Sequence[Sheet], kind: Kind, mapping: Mapping) -> Converted:
     """Read and check every cell."""
     bounds = np.cumsum([0, *(len(sheet.grid.lines) for sheet in sheets)])
-    cells: dict[str, Cells] = {}
-    values: dict[str, Any] = {}
-    for field in FIELDS[kind]:
-        cells[field.name] = _gather(sheets, field, bounds, mapping)
-        blank = ~cells[field.name].filled
-        values[field.name] = _read(cells[field.name], field, sheets, kind, mapping)
-        if field.content is Content.WORD:
-            blank = as_mask(values[field.name].is_null())
-        cells[field.name].reject(
-            blank & _needed(field, sheets, bounds), f"is blank: give the {field.name}"
+    names = [field.name for field in FIELDS[kind]]
+    # Arrow and NumPy work outside the interpreter's lock.
+    with ThreadPoolExecutor(min(pa.cpu_count(), 4)) as threads:
+        read = list(
+            threads.map(partial(_convert_field, sheets, kind, mapping, bounds), FIELDS[kind])
         )
-        if field.default is not None:
-            values[field.name][blank] = field.default
-        # Only what was found is needed from here on, and the text can be large.
-        cells[field.name].text = pa.nulls(0, TEXT)
+    cells = {name: found for name, (found, _) in zip(names, read, strict=True)}
+    values = {name: column for name, (_, column) in zip(names, read, strict=True)}
     if kind is Kind.SEQUENCE:
         for name in ("early_weight", "late_weight"):
             # A bad weight is reported once, under its own heading.
@@ -70,6 +74,22 @@ def convert(sheets: Sequence[Sheet], kind: Kind, mapping: Mapping) -> Converted:
     return Converted(pa.table(columns | {"line": lines}), cells, bounds)
 
 
+def _convert_field(
+    sheets: Sequence[Sheet], kind: Kind, mapping: Mapping, bounds: Integers, field: Field
+) -> tuple[Cells, Any]:
+    cells = _gather(sheets, field, bounds, mapping)
+    blank = ~cells.filled
+    values = _read(cells, field, sheets, kind, mapping)
+    if field.content is Content.WORD:
+        blank = as_mask(values.is_null())
+    cells.reject(blank & _needed(field, sheets, bounds), f"is blank: give the {field.name}")
+    if field.default is not None:
+        values[blank] = field.default
+    # Only what was found is needed from here on, and the text can be large.
+    cells.text = pa.nulls(0, TEXT)
+    return cells, values
+
+
 def _gather(sheets: Sequence[Sheet], field: Field, bounds: Integers, mapping: Mapping) -> Cells:
     typed = np.zeros(bounds[-1], bool)
     if not any(
@@ -84,7 +104,12 @@ def _gather(sheets: Sequence[Sheet], field: Field, bounds: Integers, mapping: Ma
     cells = Cells(text, typed, bounds)
     if mapping.missing and field.name != "test" and field.content is not Content.WORD:
         cells.blank_out(as_mask(pc.is_in(text, pa.array(mapping.missing, TEXT))))
-    if field.content in (*NUMERIC, Content.TIME) and not field.required and field.default is None:
+    optional = not field.required and field.default is None
+    if (
+        optional
+        and field.content in (*NUMERIC, Content.TIME)
+        and (holds(text, "N") or holds(text, "n"))
+    ):
         cells.blank_out(as_mask(pc.is_in(text, _NULLS)))
     return cells
 
@@ -137,5 +162,5 @@ def _usable(weights: np.ndarray) -> np.ndarray:
 
 def _column(field: Field, values: Any) -> pa.Array:
     if field.content is Content.COUNT:
-        return pa.array(np.nan_to_num(values).clip(0, 2**53).astype(np.int64))
+        return pa.array(np.where(np.abs(values) <= LARGEST_COUNT, values, 0).astype(np.int64))
     return pa.array(values, from_pandas=True) if isinstance(values, np.ndarray) else values

@@ -150,9 +150,8 @@ class Headings:
             for name, given in named.items()
             if (keys_given := {heading_key(each) for each in given} - {heading_key(name)})
         }
-        if any(fields[name].required for name in renamed) and not any(
-            given.intersection(keys) for given in renamed.values()
-        ):
+        standard = [heading_key(name) in keys for name in renamed if fields[name].required]
+        if standard and all(standard) and set().union(*renamed.values()).isdisjoint(keys):
             mapped, named = False, {}
             remarks.append("it has none of the mapping's columns, so its own headings were used")
 

@@ -14,6 +14,7 @@ from relplan.records.documents import read_yaml, validate_document
 from relplan.records.kinds import FIELDS
 from relplan.records.text import is_encoding
 from relplan.records.units import DURATION_UNITS
+from relplan.records.words import MEANINGS
 
 Meaning = Literal["failed", "passed", "error", "skipped", "censored", "interval"]
 
@@ -122,7 +123,17 @@ class Mapping(Frozen):
         return value
 
     @model_validator(mode="after")
-    def _check_layout(self) -> Self:
+    def _check_agreement(self) -> Self:
+        if not any(
+            {field.name for field in fields} >= set(self.columns)
+            and {"failed", *MEANINGS.get(kind, {}).values()} >= set(self.outcomes.values())
+            for kind, fields in FIELDS.items()
+        ):
+            raise ValueError(
+                "no kind of table has all of "
+                + ", ".join(dict.fromkeys([*self.columns, *self.outcomes.values()]))
+                + ". Write one mapping for results, and another for life data or measurements"
+            )
         if self.layout == "rows" and self.periods:
             raise ValueError("`periods` is for `layout: matrix`. Add that line")
         if self.layout == "matrix" and "outcome" in self.constants:

@@ -11,11 +11,12 @@ from relplan.errors import InputError
 from relplan.records.formats.detection import read_grid
 from relplan.records.formats.grid import Grid
 from relplan.records.headings import Headings, Match
-from relplan.records.kinds import FIELDS, Content, Field, Kind
+from relplan.records.kinds import FIELDS, NUMERIC, Content, Field, Kind
 from relplan.records.mapping import PLACEHOLDER, Mapping
 from relplan.records.margins import trim_margins
 from relplan.records.matrix import unpivot
 from relplan.records.values.cells import SPACES, TEXT
+from relplan.records.values.numbers import Point, has_decimal_comma
 
 
 @dataclass(frozen=True)
@@ -65,8 +66,17 @@ def read_sheet(data: bytes, source: str, location: str, headings: Headings) -> S
         row = grid.detected.get("header_row")
         match = headings.match(grid.header, f"{source}, row {row}" if row else source)
         grid, match = trim_margins(grid, match, source)
+        numbers = (
+            match.places.get(each.name, ())
+            for each in FIELDS[match.kind]
+            if each.content in NUMERIC
+        )
+        if any(has_decimal_comma(grid.columns[place]) for each in numbers for place in each):
+            grid.point = Point.DOUBTFUL
     elif Kind.RESULTS in headings.kinds:
-        places = {name: (place,) for place, name in enumerate(grid.header)}
+        places: dict[str, tuple[int, ...]] = {
+            name: (place,) for place, name in enumerate(grid.header)
+        }
         units = {"duration_s": "s", "elapsed_s": "s"}
         match = Match(Kind.RESULTS, places, units, "layout" in grid.detected, [], [], [])
     else:

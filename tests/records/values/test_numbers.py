@@ -42,6 +42,12 @@ def test_each_column_is_decided_by_itself():
     assert values(table, "duration_s", "elapsed_s")[0] == (1.2, 1200)
 
 
+def test_decimal_commas_in_one_column_put_a_lone_point_in_another_in_doubt():
+    assert "'1.200' is ambiguous" in refusal(
+        'test,outcome,duration_s,elapsed_s\nA,ok,"0,5",1.200\n'
+    )
+
+
 def test_a_column_with_both_marks_keeps_only_what_reads_one_way():
     table = read(log_of("duration_s", ["0.5", "2,5", "1,200"]))
     assert values(table, "duration_s") == [0.5, 2.5]

@@ -147,6 +147,13 @@ class _Body:
         self.blocks.append([[pa.array(cells, TEXT)] for cells in columns])
         self.lines.append(np.array(lines, np.int64))
 
+    def columns(self) -> list[pa.Array]:
+        """Each column in one piece. Its blocks are let go, and the next reuses their memory."""
+        return [
+            pa.concat_arrays([chunk for block in self.blocks for chunk in block.pop(0)])
+            for _ in self.header
+        ]
+
     def _reject(self, line: int, text: str, reason: str) -> None:
         limits.check_count(self.source, len(self.broken), limits.BAD_ROWS, "bad rows")
         self.broken.append(Rejection(line, "", text, reason, {"": text}))
@@ -183,10 +190,7 @@ def read_delimited(data: bytes, source: str, headings: Headings) -> Grid:
         )
     return Grid(
         header,
-        [
-            pa.concat_arrays(list(itertools.chain(*parts)))
-            for parts in zip(*body.blocks, strict=True)
-        ],
+        body.columns(),
         lines,
         {
             "format": "text table",
@@ -242,7 +246,7 @@ def _count_lines(data: bytes) -> int:
     codes = np.frombuffer(data, np.uint8)
     starts = range(0, len(codes), BLOCK_BYTES)
     return sum(
-        np.count_nonzero(codes[start : start + BLOCK_BYTES] == ord("\n")) for start in starts
+        int(np.count_nonzero(codes[start : start + BLOCK_BYTES] == ord("\n"))) for start in starts
     )
 
 

@@ -34,10 +34,7 @@ def _read_within_limits(data: bytes, source: str) -> pa.Table:
     metadata = pq.read_metadata(pa.BufferReader(data))
     groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
     limits.check_shape(source, sum(group.num_rows for group in groups), metadata.num_columns)
-    stored = sum(
-        group.column(leaf).num_values for group in groups for leaf in range(group.num_columns)
-    )
-    limits.check_count(source, stored, limits.CELLS, "cells")
+    # The columns' own metadata is left alone: where it is damaged, PyArrow aborts the process.
     size = sum(group.total_byte_size for group in groups)
     limits.check_size(source, size, limits.FILE_BYTES, "the unpacked file")
     # Repeated text is stored once, so it is measured before it is written out.

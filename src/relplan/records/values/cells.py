@@ -70,11 +70,17 @@ def first_row(rows: Mask, part: slice) -> int:
 
 def as_mask(flags: pa.Array) -> Mask:
     """Arrow booleans in NumPy, with null as false."""
-    return flags.fill_null(False).to_numpy(zero_copy_only=False)
+    flags = flags.fill_null(False)
+    if not len(flags):
+        return np.zeros(0, bool)
+    bits = np.unpackbits(np.frombuffer(flags.buffers()[1], np.uint8), bitorder="little")
+    return bits[flags.offset : flags.offset + len(flags)].view(bool)
 
 
 def as_floats(numbers: pa.Array) -> Floats:
     """Arrow numbers or digits in NumPy, with null as NaN."""
+    if numbers.null_count == len(numbers):
+        return np.full(len(numbers), np.nan)
     return numbers.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False, writable=True)
 
 
@@ -88,6 +94,12 @@ def read_each(text: pa.Array, read: Callable[[str], Any], dtype: Any = float) ->
     """Apply a Python function to a column, once for each different text."""
     texts, places = distinct(text)
     return np.array([read(each) for each in texts.to_pylist()], dtype=dtype)[places]
+
+
+def holds(text: pa.Array, sign: str) -> bool:
+    """False if no cell has a sign. Searching the column's bytes whole is the quickest way."""
+    data = text.buffers()[2]
+    return data is not None and sign.encode() in data.to_pybytes()
 
 
 def extract(text: pa.Array, pattern: str) -> list[pa.Array]:
@@ -117,6 +129,8 @@ def trimmed(text: pa.Array) -> pa.Array:
 
 def try_cast(text: pa.Array, target: pa.DataType) -> pa.Array | None:
     """The column in Arrow's own spelling of a type, if all of it is in that spelling."""
+    if text.null_count == len(text):
+        return pa.nulls(len(text), target)
     try:
         # Arrow is slow to fail on many cells, so a few go first.
         text[:200].cast(target)

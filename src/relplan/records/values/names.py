@@ -13,6 +13,8 @@ from relplan.records.values.cells import SPACES, TEXT, Cells, as_mask, distinct
 def read_names(cells: Cells) -> pa.Array:
     """The names, with an accent spelt one way whichever system saved it."""
     names = cells.text
+    if names.null_count == len(names):
+        return names
     cells.reject(
         as_mask(pc.greater(pc.binary_length(names), limits.NAME_LENGTH)),
         f"is longer than the limit of {limits.NAME_LENGTH:,} bytes for a name: shorten it",

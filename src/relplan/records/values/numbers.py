@@ -18,6 +18,7 @@ from relplan.records.values.cells import (
     distinct,
     extract,
     first_row,
+    holds,
     read_each,
     try_cast,
 )
@@ -46,7 +47,7 @@ def read_numbers(cells: Cells, decimal: str | None, points: Sequence[Point]) -> 
     """
     plain = try_cast(cells.text, pa.float64())
     trusted = decimal != "," and set(points) <= {Point.CERTAIN, Point.USUAL}
-    if plain is not None and (trusted or not _holds(cells.text, ".")):
+    if plain is not None and (trusted or not holds(cells.text, ".")):
         values = as_floats(plain)
     else:
         texts = _in_ascii(cells.text)
@@ -69,11 +70,13 @@ def read_measures(
     spellings: dict[str, str],
 ) -> Floats:
     """Durations in seconds or temperatures in Celsius. A cell's own unit outranks its file's."""
+    if not cells.filled.any():
+        return np.full(len(cells.text), np.nan)
     units = list(dict.fromkeys(spellings.values()))
     unit_of = np.repeat([units.index(unit) for unit in file_units], np.diff(cells.bounds))
     clocked = np.full(len(cells.text), np.nan)
-    if try_cast(cells.text, pa.float64()) is None:
-        if "s" in units and _holds(cells.text, ":"):
+    if not _is_digits(cells.text):
+        if "s" in units and holds(cells.text, ":"):
             clocked = _take_clocks(cells)
         stated = _take_units(cells, {word: units.index(unit) for word, unit in spellings.items()})
         unit_of = np.where(stated >= 0, stated, unit_of)
@@ -84,10 +87,15 @@ def read_measures(
     return np.where(np.isnan(clocked), values, clocked)
 
 
-def _holds(text: pa.Array, sign: str) -> bool:
-    """False if no cell has a sign. Searching the column's bytes whole is the quickest way."""
-    data = text.buffers()[2]
-    return data is not None and sign.encode() in data.to_pybytes()
+def has_decimal_comma(text: pa.Array) -> bool:
+    """Whether some number in a column has a comma that can't be grouping thousands."""
+    pattern = r"\d,(\d\d?|\d{4,})\s*$|(^0|\.\d{3}),\d"
+    return holds(text, ",") and bool(pc.any(pc.match_substring_regex(text, pattern)).as_py())
+
+
+def _is_digits(text: pa.Array) -> bool:
+    """Whether a column has no colon and no letter, which all come after the digits in UTF-8."""
+    return bool(np.frombuffer(text.buffers()[2], np.uint8).max() <= ord("9"))
 
 
 def _in_ascii(text: pa.Array) -> pa.Array:
@@ -107,7 +115,7 @@ def _read_with(texts: pa.Array, mark: str, group: str) -> Floats:
     pattern = rf"^[+-]?((({whole})([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d+)?|(?i:inf|infinity))$"
     numbers = pc.if_else(pc.match_substring_regex(texts, pattern), texts, None)
     for sign in _GROUPING + group:
-        if _holds(numbers, sign):
+        if holds(numbers, sign):
             numbers = pc.replace_substring(numbers, sign, "")
     return as_floats(pc.replace_substring(numbers, mark, "."))
 

@@ -106,7 +106,7 @@ def _with_clocks(text: pa.Array) -> pa.Array:
 def _choose(cells: Cells, readings: Floats, date_order: str | None) -> Floats:
     """For each file, the one order of day and month that reads all its dates."""
     readable = ~np.isnan(readings)
-    dated = readable.any(axis=1)
+    dated = np.asarray(readable.any(axis=1))
     if date_order:
         values = readings[:, dates.ORDERS.index(date_order)]
         cells.reject(
