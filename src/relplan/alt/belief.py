@@ -32,7 +32,7 @@ class Belief:
 
     @cached_property
     def precision(self) -> Array:
-        return np.linalg.inv(self.covariance)
+        return np.linalg.inv(self.covariance).astype(float)
 
     def at_scores(self, scores: Array) -> Array:
         """Rows of independent standard normal scores as draws of the parameters."""

@@ -61,7 +61,7 @@ class Intervals:
 
     def _value_and_error(self, function: Function) -> tuple[float, float]:
         value, gradient, _ = function(self.mode.theta)
-        return value, float(np.sqrt(max(gradient @ self.mode.covariance @ gradient, 0.0)))
+        return value, float(np.sqrt(np.maximum(gradient @ self.mode.covariance @ gradient, 0.0)))
 
     def _profile_end(self, function: Function, error: float, bounded: bool) -> float:
         """Where the profile has fallen by half the χ² quantile, on the side of `error`'s sign.

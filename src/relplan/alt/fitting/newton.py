@@ -28,7 +28,7 @@ def maximise(
         return Peak(theta, value, False)
     for _ in range(300):
         step = _step(gradient, hessian, theta <= lower, theta >= upper)
-        gain = gradient @ step
+        gain = float(gradient @ step)
         if gain < 1e-10 + 1e-13 * abs(value):
             theta = np.clip(theta + step, lower, upper)
             return Peak(theta, value + gain / 2, True)

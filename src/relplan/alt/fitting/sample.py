@@ -60,12 +60,12 @@ class Sample:
     @cached_property
     def units(self) -> Array:
         """The units at each level."""
-        return np.bincount(self.level_of, self.counts)
+        return np.bincount(self.level_of, self.counts).astype(float)
 
     @cached_property
     def failures(self) -> Array:
         """The failures at each level."""
-        return np.bincount(self.level_of, self.counts * np.isfinite(self.latest))
+        return np.bincount(self.level_of, self.counts * np.isfinite(self.latest)).astype(float)
 
     @cached_property
     def log_jacobian(self) -> float:

@@ -48,7 +48,7 @@ class Simulation:
 
     def price(self, tests: Sequence[Designs], executor: Executor | None = None) -> Prices:
         blocks = map_in_order(partial(self._sums, tests), range(-(-self.count // BLOCK)), executor)
-        means, squares = (sum(part) / self.count for part in zip(*blocks, strict=True))
+        means, squares = (np.sum(part, axis=0) / self.count for part in zip(*blocks, strict=True))
         covariance = (squares - means[:, :, None] * means[:, None, :]) / (self.count - 1)
         own = np.split(means, 2, axis=1)[0]
         slopes = self.costs.gradient(own)
