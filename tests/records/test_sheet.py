@@ -29,5 +29,17 @@ def test_a_heading_s_unit_outranks_the_mapping_s_unless_the_mapping_names_the_co
     assert values(named, "duration_s") == [0.5]
 
 
+def test_an_elapsed_time_that_may_be_a_duration_is_noticed():
+    log = "test,outcome,Elapsed time (s)\nA,ok,5\n"
+    assert "since the period began" in read(log).notices[0]
+    assert values(read(log, columns={"duration_s": "Elapsed time (s)"}), "duration_s") == [5]
+
+
+def test_a_duration_unit_for_life_data_is_noticed_and_not_applied():
+    table = read("time,status,voltage\n5,F,3\n", duration_unit="h")
+    assert values(table, "time") == [5]
+    assert "doesn't apply" in table.notices[0]
+
+
 def test_an_assumed_unit_is_noticed():
     assert "read as seconds" in read("test,outcome,Duration\nA,ok,5\n").notices[0]

@@ -10,11 +10,12 @@ import pyarrow.compute as pc
 from relplan.errors import InputError
 from relplan.records.formats.detection import read_grid
 from relplan.records.formats.grid import Grid
-from relplan.records.headings import Headings, Match
+from relplan.records.headings import Headings, Match, heading_key
 from relplan.records.kinds import FIELDS, NUMERIC, Content, Field, Kind
 from relplan.records.mapping import PLACEHOLDER, Mapping
 from relplan.records.margins import trim_margins
 from relplan.records.matrix import unpivot
+from relplan.records.suggestion import as_yaml
 from relplan.records.values.cells import SPACES, TEXT
 from relplan.records.values.numbers import Point, has_decimal_comma
 
@@ -93,7 +94,7 @@ def read_sheet(data: bytes, source: str, location: str, headings: Headings) -> S
     for field in fields.values():
         if field.required and field.name not in match.places and field.name not in supplied:
             raise InputError(f"{source}: there is no column for {field.name}. Add one.")
-    remarks = list(match.remarks)
+    remarks = match.remarks + ([] if grid.station else _doubts(grid, match, mapping))
     units = {
         name: _unit(field, grid, match, mapping, remarks)
         for name, field in fields.items()
@@ -101,6 +102,20 @@ def read_sheet(data: bytes, source: str, location: str, headings: Headings) -> S
     }
     notices = grid.notices + [f"{source}: {remark}." for remark in remarks]
     return Sheet(source, grid, match, units, supplied, from_path, notices)
+
+
+def _doubts(grid: Grid, match: Match, mapping: Mapping) -> list[str]:
+    """Remarks on readings that are the likeliest, but not the only ones."""
+    if match.kind is Kind.LIFE and match.mapped and mapping.duration_unit:
+        return ["`duration_unit` doesn't apply to life times, which keep the file's own unit"]
+    if "elapsed_s" in match.places.keys() - mapping.columns and "duration_s" not in match.places:
+        heading = grid.header[match.places["elapsed_s"][0]]
+        if heading_key(heading) != "elapseds":
+            return [
+                f"{heading!r} was read as the time since the period began. If it is the test's own "
+                f"duration, map `columns: {{duration_s: {as_yaml(heading)}}}`"
+            ]
+    return []
 
 
 def _unit(field: Field, grid: Grid, match: Match, mapping: Mapping, remarks: list[str]) -> str:

@@ -185,8 +185,8 @@ def read_delimited(data: bytes, source: str, headings: Headings) -> Grid:
     notices = []
     if body.short:
         notices.append(
-            f"{source}, row {body.short[0]}: it has fewer cells than the header, as have "
-            f"{len(body.short) - 1} later rows. The last cells were taken as blank."
+            f"{source}, row {body.short[0]}: it has fewer cells than the header, so its last cells "
+            f"were taken as blank. Such rows in all: {len(body.short):,}."
         )
     return Grid(
         header,
