@@ -26,12 +26,10 @@ class Outcome:
 
     Attributes:
         found: The model's variables now hold a solution, within HiGHS's tolerances.
-        infeasible: It is proven that there is none.
         bound: No solution has a better objective.
     """
 
     found: bool
-    infeasible: bool
     bound: float | None
 
 
@@ -66,17 +64,12 @@ def solve_model(
         if found:
             for variable, number in zip(form.columns, highs.getSolution().col_value, strict=True):
                 variable.set_value(number, skip_validation=True)
-        status = highs.getModelStatus()
         if any(variable.is_integer() for variable in form.columns):
             bound = info.mip_dual_bound
         else:
-            solved = status == highspy.HighsModelStatus.kOptimal
+            solved = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
             bound = info.objective_function_value if solved else math.inf
-        return Outcome(
-            found=found,
-            infeasible=status == highspy.HighsModelStatus.kInfeasible,
-            bound=bound if math.isfinite(bound) else None,
-        )
+        return Outcome(found=found, bound=bound if math.isfinite(bound) else None)
 
 
 def _translate(form: LinearStandardFormInfo) -> highspy.HighsLp:
