@@ -152,7 +152,7 @@ FIELDS: dict[Kind, tuple[Field, ...]] = {
     ),
 }
 
-_NEEDED_COLUMNS = {
+_NEEDED_COLUMNS: dict[Kind, list[tuple[str, ...]]] = {
     Kind.LIFE: [("temperature_c", "voltage")],
     Kind.SEQUENCE: [("target_s",), ("weight", "early_weight"), ("weight", "late_weight")],
 }
@@ -160,5 +160,5 @@ _NEEDED_COLUMNS = {
 
 def missing_fields(kind: Kind, present: set[str]) -> list[tuple[str, ...]]:
     """The columns that a table lacks. Any one name of each tuple would do."""
-    needed = [(field.name,) for field in FIELDS[kind] if field.required]
+    needed: list[tuple[str, ...]] = [(field.name,) for field in FIELDS[kind] if field.required]
     return [names for names in needed + _NEEDED_COLUMNS.get(kind, []) if present.isdisjoint(names)]
