@@ -121,9 +121,8 @@ def kernel_speed(cases: Path) -> None:
     print("| Method | Fits a second | The kernel makes, times as many | At the maximum |")
     print("|---|--:|--:|--:|")
     for (name, rate, fits), count in zip(timings, reached, strict=True):
-        print(
-            f"| {name} | {shown(rate, 3)} | {shown(timings[0][1] / rate, 3)} | {count} of {len(fits)} |"
-        )
+        ratio = timings[0][1] / rate
+        print(f"| {name} | {shown(rate, 3)} | {shown(ratio, 3)} | {count} of {len(fits)} |")
 
 
 def scipy_timings(samples: list[tuple[Array, Array, Array]], start: Array) -> Iterator[Timing]:

@@ -92,6 +92,12 @@ def test_a_bad_flag_is_explained(command, flags, message):
     assert message in command("alt", "fit", DATA, *flags.split(), status=2).err
 
 
+def test_files_of_the_wrong_kind_are_explained(command, write):
+    assert "no rows" in command("alt", "fit", write("empty.csv", HEADER), status=2).err
+    assert "with --study" in command("alt", "fit", DATA, "--prior", STUDY, status=2).err
+    assert "no prior" in command("alt", "fit", DATA, "--prior", write("p.yaml", ""), status=2).err
+
+
 def test_studies_in_one_file_are_never_mixed(command, write):
     path = write("both.csv", DATA.read_text() + "valve,v1,80,5,failed\n")
     assert "one of pump, valve" in command("alt", "fit", path, status=2).err

@@ -20,7 +20,6 @@ def in_force(*entries):
         ([("a", "failed", 150), ("a", "censored", 100)], [("failed", 150, 1)]),
         ([("a", "failed", 150), ("a", "failed", 150)], [("failed", 150, 1)]),
         ([(None, "censored", 100), (None, "censored", 100)], [("censored", 100, 1)] * 2),
-        ([("a", "failed", 9, 1, 80), ("a", "failed", 9, 1, 99)], [("failed", 9, 1)] * 2),
         (
             [("rack", "censored", 100, 5), ("rack", "failed", 150, 2)],
             [("failed", 150, 2), ("censored", 100, 3)],
@@ -41,6 +40,12 @@ def test_a_reading_after_a_failure_draws_a_warning(later, time):
     kept, warnings = in_force(("a", "failed", 150), ("a", *later))
     assert kept == [("failed", time, 1)]
     assert "after they failed (a)" in warnings[0]
+
+
+def test_one_name_at_two_stresses_is_two_units_with_a_warning():
+    kept, warnings = in_force(("a", "censored", 9, 1, 80), ("a", "failed", 12, 1, 99))
+    assert kept == [("censored", 9, 1), ("failed", 12, 1)]
+    assert "several stresses (a)" in warnings[0]
 
 
 def test_a_reversed_interval_is_refused():

@@ -21,6 +21,13 @@ GAMMA = {"distribution": "gamma", "mean": 0.7, "sd": 0.1}
         ({"distribution": "exponential"}, "exponential life has 1"),
         ({"censor_times": [5, 5]}, "rule yang is for three levels"),
         ({"censor_times": [5, 0, 5]}, "censor_times[1]"),
+        ({"criterion": {"kind": "price"}}, "kind must be variance or cost here, not 'price'"),
+        ({"criterion": COSTS | {"risk": 10}}, "key criterion.risk: 10 isn't accepted"),
+        (
+            {"prior": {"slope": {"mean": 1}}},
+            "key prior.slope: give a block with the key distribution",
+        ),
+        ({"prior": {"log_sigma": GAMMA}}, "must be normal or uniform here"),
         ({"units": 3}, "need at least 4"),
         ({"criterion": {"kind": "variance", "quantile": 10}}, "0.1 for the B10 life"),
         ({"criterion": COSTS}, "Add log_scale_at_use, slope, log_sigma under prior_sd"),

@@ -1,6 +1,6 @@
 """Life data: what was seen of each unit on test."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import Literal, Self
 
 from pydantic import Field, model_validator
@@ -67,13 +67,25 @@ def readings_in_force(data: LifeData) -> tuple[list[Reading], list[str]]:
                 doubtful.append(unit)
         elif working:
             kept.append(working)
-    if not doubtful:
-        return kept, []
-    names = ", ".join(doubtful[:5]) + (f" and {len(doubtful) - 5} more" if doubtful[5:] else "")
-    return kept, [
-        f"Some units have further readings after they failed ({names}). Only the failure "
-        "delivered last counts for each. Give a repaired or different unit a name of its own."
+    shared = [
+        unit for unit, stresses in Counter(key[0] for key in histories).items() if stresses > 1
     ]
+    warnings = []
+    if doubtful:
+        warnings.append(
+            f"Some units have further readings after they failed ({_some(doubtful)}). Only the "
+            "failure delivered last counts for each. Give a repaired unit a name of its own."
+        )
+    if shared:
+        warnings.append(
+            f"Some unit names appear at several stresses ({_some(shared)}), and count as a unit at "
+            "each. If they are the same units, give all their readings one nominal stress."
+        )
+    return kept, warnings
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
 
 
 def _survivors(working: Reading | None, failures: list[Reading]) -> list[Reading]:

@@ -1,13 +1,14 @@
 """Priors as users state them: a distribution for each parameter that is known beforehand."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 import numpy as np
-from pydantic import Field, PositiveFloat, model_validator
+from pydantic import PositiveFloat, model_validator
 from scipy import special
 
 from relplan.alt.distributions import Array
+from relplan.alt.variants import chosen_by
 from relplan.frozen import Frozen
 
 
@@ -95,10 +96,13 @@ class GammaPrior(Frozen):
 
 
 Family = NormalPrior | UniformPrior | LognormalPrior | GammaPrior
-_Slope = Annotated[Family, Field(discriminator="distribution")]
-_Logarithm = Annotated[NormalPrior | UniformPrior, Field(discriminator="distribution")]
+_Slope = Annotated[Family, chosen_by("distribution", *get_args(Family))]
+_Logarithm = Annotated[
+    NormalPrior | UniformPrior, chosen_by("distribution", NormalPrior, UniformPrior)
+]
 _Positive = Annotated[
-    UniformPrior | LognormalPrior | GammaPrior, Field(discriminator="distribution")
+    UniformPrior | LognormalPrior | GammaPrior,
+    chosen_by("distribution", UniformPrior, LognormalPrior, GammaPrior),
 ]
 
 SCALE_KEYS = ("log_scale_at_use", "scale_at_use")

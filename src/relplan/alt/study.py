@@ -10,6 +10,7 @@ from relplan.alt.distributions import Distribution
 from relplan.alt.fitting.settings import Estimates, FitSettings
 from relplan.alt.priors import SCALE_KEYS, SIGMA_KEYS, SLOPE_KEYS, NormalPrior, Prior
 from relplan.alt.relations import COEFFICIENT, LOWER_LIMIT, STRESS, Relation, slope_sign
+from relplan.alt.variants import chosen_by
 from relplan.frozen import Frozen
 
 MOST_UNITS = 1_000_000
@@ -120,7 +121,9 @@ class Study(Frozen):
     min_units: _Units = 1
     censor_times: tuple[PositiveFloat, ...] = Field(min_length=2, max_length=MOST_LEVELS)
     rule: Rule = "free"
-    criterion: VarianceCriterion | CostCriterion = Field(discriminator="kind")
+    criterion: Annotated[
+        VarianceCriterion | CostCriterion, chosen_by("kind", VarianceCriterion, CostCriterion)
+    ]
     vary: Freedoms = Field(default_factory=Freedoms)
     compare: tuple[GivenPlan, ...] = Field(default=(), max_length=20)
     estimates: Estimates = Field(default_factory=Estimates)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from relplan.alt import LifeData, Prior, Reading, Study
 from relplan.errors import InputError
-from relplan.records.documents import read_document, validate_document
+from relplan.records.documents import read_document, read_yaml, validate_document
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +59,10 @@ def read_life_data(
 
 def read_prior(path: Path) -> Prior:
     """A file of priors, by the name of each parameter."""
-    prior = read_document(path, Prior)
+    document = read_yaml(path)
+    if isinstance(document, dict) and "criterion" in document:
+        raise InputError(f"{path}: this is a study, not a file of priors. Give it with --study.")
+    prior = validate_document(document, Prior, str(path))
     if not prior.model_dump(exclude_none=True):
         raise InputError(
             f"{path}: the file holds no prior. Add a line such as "

@@ -77,10 +77,13 @@ def fit_command(
     from relplan import alt
     from relplan.cli.output import emit, note
     from relplan.cli.tables.life_fit import show_fit
+    from relplan.errors import InputError
     from relplan.inputs.life import read_prior, read_study, usual_relations
 
     settings = read_study(study).fit_settings().model_dump(exclude_none=True) if study else {}
     data = _read_data(file, mapping, only, study)
+    if not data.readings:
+        raise InputError(f"{file}: there are no rows of life data. Add a row for each unit.")
     if not (study or temperature or voltage):
         settings = usual_relations(data)
         note("Assuming " + " ".join(f"--{key} {name}" for key, name in settings.items()) + ".")
