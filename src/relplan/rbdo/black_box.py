@@ -70,7 +70,7 @@ class BlackBoxResponse:
     ) -> None:
         self.key = key
         self.names = tuple(name for name in sizes if box.inputs is None or name in box.inputs)
-        self.precision = 0.0 if box.gradient else box.step
+        self.precision = 0.0 if box.gradient else min(box.step, 0.01)
         self._box, self._work = box, work
         self._sizes = np.array([sizes[name] for name in self.names])
         self._ceilings = np.array([ceilings.get(name, math.inf) for name in self.names])

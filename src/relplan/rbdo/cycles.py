@@ -111,6 +111,8 @@ class Cycles:
                     self.best = candidate
                     return candidate
             if stopped:
+                for tracker in self.trackers.values():
+                    tracker.refuse_pole(self.surface(tracker))
                 return candidate
             shortfalls.append(candidate.shortfall)
             # Where the cycles make no headway, fixed points that are never forgotten must.
@@ -193,11 +195,12 @@ class Cycles:
         return [self.model.start, *self.model.spread_designs(_OTHER_STARTS)]
 
     def _unit(self, tracker: Tracker) -> float:
-        """A constraint's rise per unit of β, or over a small step if it has little scatter."""
-        by_design = self.surface(tracker).design_gradient(tracker.top.u)
-        small_step = 1e-3 * length(by_design * self.model.design_scales(self.design))
-        floor = max(small_step, 1e-3 * abs(tracker.top.value))
-        return max(length(tracker.top.gradient), floor) or 1.0
+        """A constraint's rise per unit of β, or over a small step if it has next to no scatter."""
+        top, by_design = tracker.top, self.surface(tracker).design_gradient(tracker.top.u)
+        if slope := length(top.gradient):
+            return max(slope, 1e-5 * length(by_design * self.design), 1e-3 * abs(top.value))
+        small_step = length(by_design * self.model.design_scales(self.design))
+        return 1e-3 * max(small_step, abs(top.value)) or 1.0
 
     def _confirm(self, candidate: Candidate, stage: Assurance) -> Candidate:
         """Search more widely at a design that the local search accepts."""

@@ -75,6 +75,25 @@ def descend_briskly(program: Program, start: np.ndarray) -> Descent:
     return descend(program, start)
 
 
+def restore(program: Program, y: np.ndarray) -> np.ndarray:
+    """Remove a slight violation, which SLSQP can't tell from rounding, by the shortest step."""
+    values, slopes = program.rows(y), program.row_gradients(y).copy()
+    worst = values.max()
+    size = worst / (np.linalg.norm(slopes[values.argmax()]) or 1.0)
+    near = values > -1e3 * worst
+    room = np.clip((np.array(program.bounds) - y[:, None]) / size, -1e3, 1e3)
+    magnified = Program(
+        lambda step: step @ step / 2,
+        lambda step: step.copy(),
+        lambda step: (values[near] + slopes[near] @ step * size) / worst,
+        lambda step: slopes[near] * (size / worst),
+        [(low, high) for low, high in room],
+        1e-6,
+    )
+    restored = y + size * descend(magnified, np.zeros(len(y))).point
+    return restored if program.rows(restored).max() < worst else y
+
+
 class _Watch:
     """Follows the iterations: SLSQP asks for a gradient only at a point that it has accepted."""
 
@@ -95,6 +114,10 @@ class _Watch:
             last = self._trials == 1 and step < max(_LAST_STEP, 10 * self._program.tolerance)
             if last and self._program.rows(y).max() < self._program.tolerance:
                 raise _InterruptError(Descent(y.copy(), True))
+            if self._iterations > 1 and self._trials > 2 and step < self._program.tolerance:
+                # Only the model's own noise is left to search through.
+                feasible = self._program.rows(self._accepted).max() < 2 * self._program.tolerance
+                raise _InterruptError(Descent(self._accepted, bool(feasible)))
             if self._iterations > 3 and self._trials > 2 and step < 1e-3:
                 raise _InterruptError(Descent(self._accepted, False))
         return self._program.cost(y)

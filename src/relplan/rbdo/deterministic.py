@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from relplan.rbdo.ball import length
-from relplan.rbdo.descent import Program, descend, descend_briskly
+from relplan.rbdo.descent import Program, descend, descend_briskly, restore
 from relplan.rbdo.model import Model
 from relplan.rbdo.response import UndefinedError
 from relplan.rbdo.rows import FixedRow
@@ -86,6 +86,8 @@ class Subproblem:
             foretold = max(self._row_values(y).max(), 0)
             if self._exact_values(y).max() > foretold:
                 y, settled, _ = descend_briskly(program, y)
+            if self._tolerance < self._row_values(y).max() < 100 * SOLVED:
+                y = restore(program, y)
         except UndefinedError as error:
             self.undefined = error
             return Solution(self._start, _UNDEFINED, False)

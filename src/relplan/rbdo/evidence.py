@@ -3,7 +3,7 @@
 import math
 from concurrent.futures import Executor
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -93,6 +93,9 @@ class Examiner:
                     ),
                     key=lambda index: round(index.beta, 4),
                 )
+        # The indices come from a search of their own, so they check the cycles' verdict.
+        if any(i.beta < candidate.standings[n].radius - 0.02 for n, i in evidence.indices.items()):
+            evidence.candidate = replace(candidate, status="unfinished")
         if self._settings.check and len(evidence.indices) == len(self.targets):
             self._sample(evidence)
         return evidence
@@ -164,10 +167,12 @@ class Examiner:
             name: 6 if evidence.indices[name].beta < self.targets[name] + 1 else 1
             for name in self._boxes
         }
+        remaining, floor = self._model.calls.remaining, _FEWEST_SAMPLES * len(needs)
         # Adjusting the radii takes further rounds, and cycles between them.
-        share = 0.3 if self._settings.assurance == "sampled" else 0.8
+        pool = (0.3 if self._settings.assurance == "sampled" else 0.8) * remaining
+        spare = max(pool, min(2 * floor, 0.8 * remaining)) - floor
         for name, need in needs.items():
-            affordable = share * self._model.calls.remaining * need / sum(needs.values())
+            affordable = _FEWEST_SAMPLES + spare * need / sum(needs.values())
             limits[name] = math.floor(min(self._settings.samples or _BLACK_BOX_SAMPLES, affordable))
         return limits
 

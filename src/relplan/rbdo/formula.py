@@ -31,7 +31,7 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "min": np.minimum,
     "max": np.maximum,
 }
-NUMPY_OPERATIONS = _FUNCTIONS | {
+NUMPY_OPERATIONS: dict[str, Callable[..., Any]] = _FUNCTIONS | {
     "+": np.add,
     "-": np.subtract,
     "*": np.multiply,

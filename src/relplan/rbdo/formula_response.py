@@ -52,12 +52,13 @@ class _Compiled:
 
     def __init__(self, inputs: list[casadi.SX], output: casadi.SX) -> None:
         self._function = casadi.Function("response", inputs, [casadi.densify(output)])
-        self._buffer, self._run = self._function.buffer()
+        buffered: Any = self._function.buffer()
+        self._buffer, self._run = buffered
         self._inputs = [np.zeros(symbol.numel()) for symbol in inputs]
         self._output = np.zeros(output.numel())
         for position, array in enumerate(self._inputs):
-            self._buffer.set_arg(position, memoryview(array))
-        self._buffer.set_res(0, memoryview(self._output))
+            self._buffer.set_arg(position, array.data)
+        self._buffer.set_res(0, self._output.data)
 
     def __call__(self, *arguments: np.ndarray) -> np.ndarray:
         for array, argument in zip(self._inputs, arguments, strict=True):

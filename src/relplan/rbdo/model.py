@@ -75,6 +75,8 @@ class Model:
         floor = np.where(
             (self.lower >= 0) & (design > self.lower + 1e-9 * width), floor / 100, floor
         )
+        # Bounds such as 1e20 mean "none", and say nothing of the size.
+        floor = np.minimum(floor, 1e3 * np.maximum(np.abs(design), 1))
         return np.where(width > 0, np.clip(np.abs(design), floor, width), 1.0)
 
     def spread_designs(self, count: int) -> list[np.ndarray]:

@@ -66,7 +66,7 @@ def climb(surface: Climbable, peak: Peak, radius: float, slack: float = 0.0) -> 
             return peak
         u, rise = model_peak(peak, radius, damping)
         step = u - peak.u
-        if not outside and length(step) < 1e-8 * radius:
+        if not outside and length(step) < max(1e-8, surface.precision) * radius:
             if not damping and length(u) < radius * (1 - 1e-6):
                 return peak
             break
@@ -94,7 +94,8 @@ def climb(surface: Climbable, peak: Peak, radius: float, slack: float = 0.0) -> 
         damping = max(4 * damping, length(peak.gradient) / radius)
     if blocked:
         return peak._replace(blocked=blocked)
-    return peak if _is_top(peak, radius, slack, 3e-3) else _climb_ridge(surface, peak, radius)
+    nearly = _is_top(peak, radius, slack, max(3e-3, 5 * surface.precision))
+    return peak if nearly else _climb_ridge(surface, peak, radius)
 
 
 def _is_top(peak: Peak, radius: float, slack: float, precision: float) -> bool:

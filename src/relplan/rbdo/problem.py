@@ -5,7 +5,7 @@ from statistics import NormalDist
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, PlainValidator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
 from relplan.errors import InputError
 from relplan.frozen import Frozen
@@ -18,11 +18,17 @@ MAX_TARGET_BETA = 8.0
 
 def _refuse_flag(value: object) -> object:
     if isinstance(value, bool):
-        raise InputError(f"{str(value).lower()} is not a number. Give a number.")
+        raise InputError("it should be a number.")
     return value
 
 
-Number = Annotated[float, BeforeValidator(_refuse_flag)]
+def _refuse_extreme(value: float) -> float:
+    if abs(value) > 1e40 or 0 < abs(value) < 1e-40:
+        raise InputError("it is too extreme. Choose units that keep it between 1e-40 and 1e40.")
+    return value
+
+
+Number = Annotated[float, BeforeValidator(_refuse_flag), AfterValidator(_refuse_extreme)]
 Spread = Annotated[Number, Field(gt=0)]
 
 
@@ -30,8 +36,8 @@ class BlackBox(Frozen):
     """A model that relplan can only call, such as a finite-element run.
 
     `function` takes a dictionary of the variables' values and returns a number. `gradient` takes
-    the same and returns the derivatives by name; without it they are forward differences with
-    the relative `step`. `inputs` names the variables that the model reads, all by default.
+    the same and returns the derivatives by name; without it they are forward differences over
+    `step` standard deviations. `inputs` names the variables that the model reads, all by default.
 
     Where one run gives several responses, return a dictionary (from `gradient`, one of
     dictionaries) and pick one with `output`. Black boxes with the same function share its runs.

@@ -8,7 +8,6 @@ import numpy as np
 
 from relplan.errors import InputError
 
-
 HUGE = 1e100
 """Values and slopes beyond this count as infinite, so that their squares can't overflow."""
 

@@ -140,7 +140,7 @@ class _Sampler:
         survey = self._survey
         mixture = self._proposal()
         allowed = survey.limit - self._spent
-        size = min(_BATCH, max(allowed // 40, 100), allowed)
+        size = allowed // max(allowed // min(_BATCH, max(allowed // 40, 100)), 1)
         tally = _Tally()
         while tally.count + size <= allowed:
             points = mixture.draw(size, self._main)

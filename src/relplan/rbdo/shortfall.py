@@ -19,7 +19,8 @@ def come_closest(cycles: Cycles) -> None:
     cycles.move(cycles.design)
     _meet_deterministic(cycles)
     wanted = {name: t.radius for name, t in cycles.trackers.items() if t.state.dimension}
-    free, abandoned = dict(wanted), set()
+    free = dict(wanted)
+    abandoned: set[str] = set()
     for _ in range(_GROUPS):
         betas, limiting = _least_shortfall(cycles, free, abandoned)
         if not limiting:

@@ -16,7 +16,7 @@ from relplan.rbdo.evidence import Evidence, Examiner
 from relplan.rbdo.model import Model
 from relplan.rbdo.problem import DesignProblem
 from relplan.rbdo.response import UndefinedError, show_point
-from relplan.rbdo.result import DesignResult
+from relplan.rbdo.result import DesignResult, Status
 from relplan.rbdo.settings import Assurance, DesignSettings
 from relplan.rbdo.shortfall import come_closest
 
@@ -126,7 +126,7 @@ class Study:
         for name, sampled in evidence.estimates.items():
             tracker = cycles.trackers[name]
             if tracker.state.degree > 2:
-                starts = [u * (tracker.radius / length(u)) for u in sampled.leads if u.any()]
+                starts = [u / max(length(u) / tracker.radius, 1) for u in sampled.leads]
                 far = [
                     u
                     for u in starts
@@ -146,7 +146,8 @@ class Study:
         if evidence.confirmed and all(
             s.peaks[0].value <= self._model.tolerance * s.unit for s in fixed
         ):
-            status = "converged" if settled and candidate.status == "converged" else "feasible"
+            optimal = settled and candidate.status == "converged"
+            status: Status = "converged" if optimal else "feasible"
             candidate = replace(candidate, assurance="sampled", status=status)
         elif self._settings.budget is None or self._cycles.spent:
             candidate = replace(candidate, status="unfinished")

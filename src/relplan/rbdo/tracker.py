@@ -81,6 +81,14 @@ class Tracker:
                     found = climb(surface, stand(surface, u), self.radius, SLACK)
                     self._keep([*self.peaks, found])
 
+    def refuse_pole(self, surface: Surface) -> None:
+        """Raise if the search has run up a pole, as where a divisor can reach 0."""
+        if 0 < self.top.value < 0.01 * length(self.top.gradient):
+            median = stand(surface, np.zeros(self.state.dimension))
+            if self.top.value > 100 * (abs(median.value) + length(median.gradient)):
+                response, point = surface.response, surface.transform.quantities(self.top.u)
+                raise UndefinedError(response.key, response.names, point, "grows without bound")
+
     def _resume(self, surface: Surface, u: np.ndarray, former: Peak, exact: bool) -> Peak:
         try:
             peak = stand(surface, u, former.curvature)

@@ -1,0 +1,56 @@
+import pytest
+
+from relplan import NoAnswerError
+from tests.rbdo.problems import METHODS, capacity, normals, solve
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("assurance", ["local", "form", "sampled"])
+def test_each_unreachable_constraint_is_named_with_its_best_beta(method, assurance):
+    problem = capacity(
+        {"low": "u - d", "high": "d + u - 4", "apart": "u - e", "easy": "u - 2*d - 10"},
+        normals("u"),
+        design_variables={"d": {"bounds": (0, 100)}, "e": {"bounds": (0, 2.5)}},
+    )
+    with pytest.raises(NoAnswerError) as raised:
+        solve(problem, assurance, method=method, samples=1000)
+    for part in ("low reaches β = 2.000", "high reaches β = 2.000", "apart reaches β = 2.500"):
+        assert part in str(raised.value)
+    assert "easy" not in str(raised.value)
+
+
+@pytest.mark.parametrize(
+    ("problem", "message"),
+    [
+        (capacity("u - d", normals("u", 103)), "G reaches β = -3.000"),
+        (capacity("u^2 + 1 + d", normals("u")), "G always fails"),
+        (
+            capacity("u - d", normals("u"), deterministic_constraints={"K": "d - 2"}),
+            "G reaches β = 2.000",
+        ),
+        (
+            capacity(
+                "u - d", normals("u"), deterministic_constraints={"K": "7-d", "J": "d-6", "I": "-d"}
+            ),
+            "meets K and J, even without scatter",
+        ),
+    ],
+)
+def test_hopeless_problems_say_why(problem, message):
+    with pytest.raises(NoAnswerError, match=message):
+        solve(problem)
+
+
+def test_a_target_can_be_reachable_to_first_order_only():
+    problem = capacity("abs(u) - d", normals("u"), high=3.1)
+    assert solve(problem).objective == pytest.approx(3)
+    # Both tails beyond 3.1 hold as much as one beyond 2.889.
+    with pytest.raises(NoAnswerError, match=r"G reaches β = 2\.88[89]"):
+        solve(problem, "sampled")
+
+
+def test_a_target_can_be_reachable_by_sampling_only():
+    problem = capacity("u - 0.2*v^2 - d", normals("uv"), high=2.9)
+    with pytest.raises(NoAnswerError, match=r"G reaches β = 2\.900"):
+        solve(problem)
+    assert solve(problem, "sampled", samples=100_000).status == "converged"
