@@ -8,7 +8,8 @@ N being a test's failures and runs with a half-life of three runs, and p0 the ra
 
 The other lines are invented. A new fault fails 5% of boards, in a test and period that both
 policies skipped in the release before it appears. Every release is selected by the nightly
-stages, and runs 200 boards. Times are CPU seconds. Name sections after the folder to run only those.
+stages, and runs 200 boards. Times are CPU seconds. To run only some sections, name them after the
+folder: caught, fault, curve.
 """
 
 import sys
@@ -170,7 +171,7 @@ def _caught(cases: Path) -> None:
 
 
 def _fault(cases: Path) -> None:
-    lines, horizon = 10, 15
+    lines, horizon = 8, 12
     rows: list[list[object]] = []
     for cut in (0.2, 0.5):
         trials = [new_fault(seed, cut, PlanSettings().max_rest, horizon) for seed in range(lines)]

@@ -2,8 +2,8 @@ import pytest
 
 from relplan.testplan import PlanSettings
 from relplan.testplan.history import summarise_history
-from relplan.testplan.selection.stage import select
 from relplan.testplan.learning.estimator import forecast
+from relplan.testplan.selection.stage import select
 from tests.testplan.learning.logs import line_of, rows
 
 LINE = line_of("ABCDE")

@@ -57,7 +57,7 @@ def cut_curve(
     blank = CutCurve(basis="none", policy=policy, cut=settings.cut, keep_share=settings.keep_share)
     rows = log.on(line)
     failed = rows[rows["outcome"] == "failed"]
-    failures = np.bincount(failed["entry_index"], failed["count"], len(line.entries))
+    failures = np.bincount(failed["entry_index"], failed["count"], len(line.entries)).astype(float)
     if not failures.any():
         return blank
     rules: _Rules = {}

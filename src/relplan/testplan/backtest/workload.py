@@ -1,6 +1,6 @@
 """Keeps the nightly cut curve to about a minute, by counted work and never by the clock.
 
-Work is in units of one test in one knapsack, of the order of ten microseconds.
+Work is in units of one test in one knapsack, some tens of microseconds.
 """
 
 from collections import Counter
@@ -11,9 +11,9 @@ from relplan.testplan.backtest.yardsticks import has_choice_of_requirements
 from relplan.testplan.selection.problem import PeriodRules
 from relplan.testplan.selection.rules import forced_ns, with_requirements
 
-_WORK = 3_000_000
+_WORK = 1_800_000
 _KNAPSACK_START = 30
-_HIGHS_START, _HIGHS_PER_TEST = 6_000, 400
+_HIGHS_START, _HIGHS_PER_TEST = 3_000, 200
 _FEWEST_BATCHES, _MOST_BATCHES = 6, 300
 
 
