@@ -41,6 +41,16 @@ def test_reference_problems_reach_their_form_optimum(cases, name, method):
     assert figures(result) == pytest.approx(listed(expected["form"]), abs=2e-4)
 
 
+@pytest.mark.parametrize("name", SIDE_IMPACTS + OTHERS)
+def test_sampling_at_the_form_optimum_agrees_with_the_reference(cases, name):
+    problem, expected = reference(cases, name)
+    result = solve(problem, check=True, samples=50_000)
+    found = {name: c.beta_sampled for name, c in result.constraints.items()}
+    found["system"] = result.system.beta
+    betas = expected["sampled_beta_at_form_optimum"]
+    assert {name: found[name] for name in betas} == pytest.approx(betas, abs=0.025)
+
+
 @pytest.mark.parametrize("name", SIDE_IMPACTS)
 def test_local_reproduces_the_papers_tables_with_less_work(cases, name):
     problem, expected = reference(cases, name)

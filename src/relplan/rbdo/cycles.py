@@ -97,7 +97,7 @@ class Cycles:
             step = (np.abs(self.design - former) / self.model.design_scales(self.design)).max()
             still = bool(creeping and step < _STANDSTILL)
             creeping = creeping + 1 if step < _CREEPING else 0
-            candidate = self.judge("local", still and solution.settled)
+            candidate = self.judge("local", still, still and solution.settled)
             if self.best is None or self.best.status != "converged":
                 self.best = candidate
             self.history.append((stage, candidate))
@@ -133,14 +133,17 @@ class Cycles:
             for tracker in self.trackers.values():
                 tracker.explore(self.surface(tracker))
 
-    def judge(self, assurance: Assurance, still: bool = False) -> Candidate:
-        """The present design. `still` says that a successful solve didn't move it."""
+    def judge(self, assurance: Assurance, still: bool = False, settled: bool = False) -> Candidate:
+        """The present design. It is optimal if feasible, and either stationary or `settled`.
+
+        A design that stands `still` may be held by its cuts, so then those count as peaks do.
+        """
         model, design = self.model, self.design
         units = {name: self._unit(tracker) for name, tracker in self.trackers.items()}
         active = [
             (name, peak, self.surface(tracker))
             for name, tracker in self.trackers.items()
-            for peak in tracker.peaks
+            for peak in tracker.peaks + (tracker.at_cuts(self.surface(tracker)) if still else [])
             if peak.value > -max(_ACTIVE, 10 * model.tolerance) * units[name]
         ]
         self._size = cost_size(model, design)
@@ -153,7 +156,7 @@ class Cycles:
         status: Status = "unfinished"
         if shortfall <= model.tolerance:
             stationary = residual <= _STATIONARY + 3 * model.noise
-            status = "converged" if still or stationary else "feasible"
+            status = "converged" if settled or stationary else "feasible"
         standings = {
             name: Standing(
                 self.surface(t),
@@ -212,7 +215,8 @@ class Cycles:
                 tracker.start_afresh(self.surface(tracker))
         elif stage == "form":
             self.explore()
-        return self.judge("form" if self._exact else "local", candidate.status == "converged")
+        settled = candidate.status == "converged"
+        return self.judge("form" if self._exact else "local", settled=settled)
 
     def _solve(self, rows: Rows, size: float) -> Solution | None:
         first, _ = self.subproblem(rows, self.design)

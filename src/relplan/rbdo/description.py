@@ -114,6 +114,9 @@ def _constraint(model: Model, evidence: Evidence, name: str) -> ConstraintResult
     interval = None
     if sampled and math.isfinite(sampled.beta):
         interval = round(sampled.interval[0], 4), round(sampled.interval[1], 4)
+    verdict = evidence.verdicts.get(name)
+    if evidence.sampled and not state.dimension:
+        verdict = "missed" if standing.peaks[0].value > model.tolerance * standing.unit else "met"
     target = round(model.problem.target_of(name), 9)
     point = surface.transform.quantities(np.round(u, 6))
     return ConstraintResult(
@@ -126,8 +129,7 @@ def _constraint(model: Model, evidence: Evidence, name: str) -> ConstraintResult
         beta_sampled=_beta(sampled.beta) if sampled else None,
         beta_interval=interval,
         failure_probability=_rounded(math.exp(sampled.log_probability), 4) if sampled else None,
-        # A constraint without scatter holds for certain once its margin does.
-        verdict=evidence.verdicts.get(name, "met" if evidence.sampled else None),
+        verdict=verdict,
         drivers=dict(sorted(shares.items(), key=lambda item: -item[1])),
         mpp={name: _rounded(x, 6) for name, x in zip(names, point, strict=True)},
     )

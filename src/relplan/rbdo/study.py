@@ -67,17 +67,21 @@ class Study:
             evidence = self._examiner.examine(self._optimise(stage) if attempt else first)
             if not self._misses and (self._fallback is None or evidence.confirmed):
                 self._fallback = evidence
-            if asked == "local" or not evidence.sampled or cycles.spent:
+            if asked == "local" or not evidence.sampled:
                 break
             surprised = self._follow_leads(evidence)
             radii = calibration.new_radii(evidence) if asked == "sampled" else {}
-            if self._misses:
-                if not radii or self._misses >= _UNREACHABLE_ROUNDS:
-                    break
-            elif surprised:
-                continue
-            elif not radii:
+            if not (self._misses or surprised or radii):
                 return self._graded(evidence, settled=True)
+            if surprised and not evidence.confirmed:
+                # The design isn't even safe to first order, whatever the cycles thought.
+                evidence.candidate = replace(evidence.candidate, assurance="local")
+                if cycles.spent:
+                    evidence.candidate = replace(evidence.candidate, status="unfinished")
+            if cycles.spent or self._misses >= (_UNREACHABLE_ROUNDS if radii else 1):
+                break
+            if surprised and not self._misses:
+                continue
             self._examiner.check_defined(evidence)
             stage = "sampled"
             for name, radius in radii.items():
@@ -149,7 +153,7 @@ class Study:
             optimal = settled and candidate.status == "converged"
             status: Status = "converged" if optimal else "feasible"
             candidate = replace(candidate, assurance="sampled", status=status)
-        elif self._settings.budget is None or self._cycles.spent:
+        elif not (self._settings.budget and self._model.calls.count) or self._cycles.spent:
             candidate = replace(candidate, status="unfinished")
         return replace(evidence, candidate=candidate)
 

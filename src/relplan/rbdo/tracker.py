@@ -81,6 +81,14 @@ class Tracker:
                     found = climb(surface, stand(surface, u), self.radius, SLACK)
                     self._keep([*self.peaks, found])
 
+    def at_cuts(self, surface: Surface) -> list[Peak]:
+        """The constraint at each of its cuts."""
+        found = []
+        for u in self.cuts:
+            with suppress(UndefinedError):
+                found.append(stand(surface, u))
+        return found
+
     def refuse_pole(self, surface: Surface) -> None:
         """Raise if the search has run up a pole, as where a divisor can reach 0."""
         if 0 < self.top.value < 0.01 * length(self.top.gradient):
