@@ -1,10 +1,11 @@
 """Time and memory of ingest, on invented files. It reads nothing from the cases folder.
 
-Each measurement is a new process, timed after its imports, with its peak resident memory. The
-bare reference is `pandas.read_csv` and `to_parquet` of the same file, with the default options.
-Ingest's time includes validation, the check for repeats, packing the original, flushing to disk
-and emptying the inbox. It leaves out the pause of up to 2 s for files that are still changing.
-The million-row figures are the best of two. Name sections after the folder to run only those.
+Each measurement is a new process, timed after its imports and a run on ten rows, with its peak
+resident memory. The bare reference is `pandas.read_csv` and `to_parquet` of the same file, with the
+default options. Ingest's time includes validation, the check for repeats, packing the original,
+flushing to disk and emptying the inbox. It leaves out the pause of up to 2 s for files that are
+still changing. The million-row figures are the best of two. Name sections after the folder to run
+only those.
 """
 
 import json
@@ -20,7 +21,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import pandera.pandas  # noqa: F401 - ingest imports it on first use, which isn't to be timed
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
@@ -54,7 +54,16 @@ def measure(work: Callable[..., object], *arguments: object) -> Cost:
     context = multiprocessing.get_context("forkserver")
     context.set_forkserver_preload(["pandera.pandas", ingest.__module__])
     with context.Pool(1) as pool:
+        pool.apply(warm_up)
         return pool.apply(timed, (work, *arguments))
+
+
+def warm_up() -> None:
+    """Ten rows each way, as Pandera and pandas import much on first use."""
+    with tempfile.TemporaryDirectory() as scratch:
+        write_log(Path(scratch, "inbox/log.csv"), 0, 10, USUAL)
+        pd.read_csv(Path(scratch, "inbox/log.csv")).to_parquet(Path(scratch, "log.parquet"))
+        night(Path(scratch), 10)
 
 
 def timed(work: Callable[..., object], *arguments: object) -> Cost:

@@ -98,6 +98,18 @@ def test_a_log_that_grew_brings_only_its_new_lines(site):
     assert site.rows("line", "delivery") == [(2, 3), (3, 3), (4, 3), (5, 3)]
 
 
+def test_logs_that_only_share_a_name_are_kept_apart(site):
+    for tests in ("AC", "AB", "ABB", "ACC"):
+        site.ingest({"log.csv": table("test,outcome", *(f"{test},failed" for test in tests))})
+    site.retract("D1")
+    site.retract("D4")
+    assert site.rows("test", "delivery") == [("A", 2), ("B", 2), ("B", 3)]
+
+    site.retract("D3")
+    site.ingest({"log.csv": table("test,outcome", "A,failed", "B,failed", "C,failed")})
+    assert site.rows("test", "delivery") == [("A", 2), ("B", 2), ("C", 5)]
+
+
 def test_a_file_of_repeats_alone_is_kept_and_leaves_the_stream_as_it_was(site):
     site.ingest({"a.csv": by_id(1, 2)})
     before = contents(site.ledger / "results")

@@ -17,7 +17,7 @@ from relplan.records.ledger.summary import DeliveredFile, KindName, RefusedFile
 _FOLDER = "deliveries"
 _SCHEMA = pa.schema(
     {
-        **dict.fromkeys(("number", "entry", "size"), pa.int64()),
+        **dict.fromkeys(("number", "entry", "size", "grew_from"), pa.int64()),
         **dict.fromkeys(("name", "sha256", "content_sha256", "original"), pa.string()),
         **dict.fromkeys(("refusal", "kind", "owner", "from_path"), pa.string()),
         **dict.fromkeys(("last_line", "entered", "waiting", "repeated", "rejected"), pa.int64()),
@@ -40,6 +40,7 @@ class Delivery:
     kind: KindName | None = None
     owner: str | None = None
     from_path: str = "{}"
+    grew_from: int | None = None
     last_line: int = 0
     entered: int = 0
     waiting: int = 0

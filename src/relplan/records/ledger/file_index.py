@@ -40,17 +40,17 @@ class FileIndex:
             "REPLACE INTO files VALUES (?, ?, ?, ?, ?)", (*fields, json.dumps(vars(delivery)))
         )
 
-    def with_bytes(self, sha256: str, name: str) -> list[Delivery]:
+    def with_bytes(self, sha256: str, name: str) -> Iterator[Delivery]:
         """The deliveries of these very bytes under this very name."""
         return self._find("sha256 = ? AND name = ? ORDER BY number DESC", sha256, name)
 
-    def like(self, delivery: Delivery) -> list[Delivery]:
+    def like(self, delivery: Delivery) -> Iterator[Delivery]:
         """The files taken with the same content, owner and fields from their path."""
         return self._find("identity = ? ORDER BY number DESC", _identity(delivery))
 
-    def last_taken(self, name: str) -> Delivery | None:
-        found = self._find("name = ? AND identity NOT NULL ORDER BY number DESC LIMIT 1", name)
-        return found[0] if found else None
+    def taken_as(self, name: str) -> Iterator[Delivery]:
+        """The files taken under this name."""
+        return self._find("name = ? AND identity NOT NULL ORDER BY number DESC", name)
 
     def save(self, journal: Journal) -> None:
         """Keep what was added, as the index of this journal."""
@@ -58,9 +58,9 @@ class FileIndex:
         self._database.execute("INSERT INTO covered VALUES (?)", (journal.entries[-1].sha256,))
         self._database.commit()
 
-    def _find(self, condition: str, *values: str | None) -> list[Delivery]:
+    def _find(self, condition: str, *values: str | None) -> Iterator[Delivery]:
         rows = self._database.execute(f"SELECT record FROM files WHERE {condition}", values)
-        return [Delivery(**json.loads(record)) for (record,) in rows]
+        return (Delivery(**json.loads(record)) for (record,) in rows)
 
 
 @contextmanager

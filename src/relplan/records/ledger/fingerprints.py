@@ -1,6 +1,7 @@
 """64-bit hashes of rows, computed for whole columns at once. They are never stored in a ledger."""
 
 import hashlib
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 
@@ -21,7 +22,9 @@ _SLOT: dict[KindName, tuple[str, ...]] = {
 }
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _LOW_BYTES = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
-_BLOCK_ROWS = 1 << 14  # Keeps the work within the processor's cache.
+_BLOCK_ROWS = (
+    1 << 16
+)  # Within the processor's cache, yet seldom waiting for the interpreter's lock.
 
 
 @dataclass(frozen=True)
@@ -39,9 +42,13 @@ def fingerprint(rows: pa.Table, kind: KindName) -> Fingerprints:
     """The hashes of a table's rows, which depend on their values alone."""
     record, slot = np.empty((2, rows.num_rows), np.uint64)
     rows = rows.select(RECORD[kind].names)
-    for start in range(0, rows.num_rows, _BLOCK_ROWS):
+
+    def fill(start: int) -> None:
         block = slice(start, start + _BLOCK_ROWS)
         record[block], slot[block] = _fingerprint_block(rows[block], kind)
+
+    with ThreadPoolExecutor(2) as threads:
+        list(threads.map(fill, range(0, rows.num_rows, _BLOCK_ROWS)))
     return Fingerprints(record, slot)
 
 

@@ -1,6 +1,7 @@
 """The journal: one entry for each change to the ledger, listing the files that it added."""
 
 import hashlib
+import os
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
@@ -23,10 +24,12 @@ class StoredFile(Frozen):
 
     def problem(self, ledger: Path, *, thorough: bool) -> Problem | None:
         """What is wrong with the file, going by its size, or if `thorough` by its hash."""
-        path = ledger / self.path
-        if not path.is_file():
+        try:
+            # Every night asks this of every file, and a Path would triple the time.
+            size = os.stat(f"{ledger}/{self.path}").st_size  # noqa: PTH116
+        except (FileNotFoundError, NotADirectoryError):
             return Problem(file=self.path, problem=MISSING)
-        if path.stat().st_size != self.size or (thorough and sha256_of(path) != self.sha256):
+        if size != self.size or (thorough and sha256_of(ledger / self.path) != self.sha256):
             return Problem(file=self.path, problem=CHANGED)
         return None
 

@@ -79,14 +79,17 @@ class Recorder:
                 pool = Stream(each.delivery.kind, each.delivery.owner).pool
                 pools.setdefault(pool, []).append((each, each.table))
         indexes = {pool: RowIndex(self.state, self.journal, pool) for pool in pools}
-        # Packing and indexing take as long as the rest, and run well on a second core.
+        fresh = {
+            pool: self._without_repeats(draft, pool, files, indexes[pool])
+            for pool, files in pools.items()
+        }
+        # Packing and indexing take as long as writing the rows, and run well on a second core.
         with ThreadPoolExecutor(1) as aside:
             originals = [(each.delivery, each.arrival) for each in received]
             jobs = [aside.submit(add_originals, draft, originals)]
-            for pool, files in pools.items():
-                rows, prints = self._without_repeats(draft, pool, files, indexes[pool])
+            for pool, (rows, prints) in fresh.items():
                 jobs.append(aside.submit(indexes[pool].add, prints))
-                self._admit(draft, pool, files, rows)
+                self._admit(draft, pool, pools[pool], rows)
             for job in jobs:
                 job.result()
         add_rejected(

@@ -6,6 +6,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from relplan.records.ledger.deliveries import find_deliveries
 from relplan.records.ledger.fingerprints import fingerprint
 from relplan.records.ledger.held import read_repeats
 from relplan.records.ledger.journal import Journal
@@ -34,9 +35,9 @@ def reinstate(journal: Journal, pool: Stream, gone: pa.Table, retracts: list[int
     twins: dict[int, list[int]] = {}
     for at, record in reversed(list(enumerate(lost.tolist()))):
         twins.setdefault(record, []).append(at)
-    gone_lines = Counter(_lines(gone, lost.tolist()))
+    gone_lines = Counter(_lines(journal, gone, pool))
     places, copies = _places(repeats, pool), repeats["copies"].to_pylist()
-    lines = _lines(repeats, [record for record, _, _ in places])
+    lines = _lines(journal, repeats, pool)
     restored, replaced = [], []
     # Oldest file first, and within it those lines that no earlier retraction reinstated.
     for at in sorted(range(len(places)), key=lambda at: (places[at][1], places[at] in kept)):
@@ -68,7 +69,8 @@ def _places(rows: pa.Table, pool: Stream) -> list[tuple[int, int, int]]:
     return list(zip(records, rows["delivery"].to_pylist(), rows["line"].to_pylist(), strict=True))
 
 
-def _lines(rows: pa.Table, records: list[int]) -> list[tuple[int, str, int]]:
-    """Each row's record, file name and line."""
-    names = rows["source"].cast(pa.string()).to_pylist()
-    return list(zip(records, names, rows["line"].to_pylist(), strict=True))
+def _lines(journal: Journal, rows: pa.Table, pool: Stream) -> list[tuple[int, int, int]]:
+    """As `_places`, but a file that grew goes by its first delivery."""
+    deliveries = find_deliveries(journal, pc.unique(rows["delivery"]).to_pylist())
+    first = {each.number: each.grew_from or each.number for each in deliveries}
+    return [(record, first[number], line) for record, number, line in _places(rows, pool)]

@@ -107,7 +107,7 @@ class Triage:
             from_path=json.dumps(table.from_path, sort_keys=True),
             last_line=pc.max(table.data["line"]).as_py() or 0,
         )
-        alike = self._index.like(delivery)
+        alike = list(self._index.like(delivery))
         if earlier := next(filter(self._is_in_force, alike), None):
             self._note_duplicate(candidate, earlier)
             return
@@ -121,7 +121,9 @@ class Triage:
         else:
             self._tally.reread.append(delivery.name)
         self._tally.notices += table.notices
-        known_line = self._known_line(delivery, candidate.arrival)
+        known_line = 0
+        if shorter := self._shorter_version(delivery, candidate.arrival):
+            delivery.grew_from, known_line = shorter.grew_from or shorter.number, shorter.last_line
         self._receive(candidate, Received(delivery, candidate.arrival, table, known_line))
 
     def _new_record(self, candidate: Candidate, *, refused: bool) -> Delivery:
@@ -168,11 +170,12 @@ class Triage:
                 f"this replaces it, retract {delivery_id(number)}, or a new mapping may add both."
             )
 
-    def _known_line(self, delivery: Delivery, arrival: Arrival) -> int:
-        earlier = self._index.last_taken(delivery.name)
-        if earlier is None or not self._is_in_force(earlier) or earlier.owner != delivery.owner:
-            return 0
-        return earlier.last_line if arrival.begins_with(earlier.size, earlier.sha256) else 0
+    def _shorter_version(self, delivery: Delivery, arrival: Arrival) -> Delivery | None:
+        """The last file in force of the same name, if this is that file with more at its end."""
+        earlier = next(filter(self._is_in_force, self._index.taken_as(delivery.name)), None)
+        if earlier is None or earlier.owner != delivery.owner:
+            return None
+        return earlier if arrival.begins_with(earlier.size, earlier.sha256) else None
 
     def _is_in_force(self, delivery: Delivery) -> bool:
         return delivery.refusal is None and delivery.number not in self._journal.retracted

@@ -41,8 +41,9 @@ def _file_problems(ledger: Path, entries: list[Entry], *, thorough: bool) -> lis
     listed = [file for entry in entries for file in entry.files]
     problems = [found for file in listed if (found := file.problem(ledger, thorough=thorough))]
     present = {
-        f"{Path(folder).relative_to(ledger).as_posix()}/{name}".removeprefix("./")
+        f"{relative}/{name}".removeprefix("./")
         for folder, _, names in os.walk(ledger)
+        for relative in [Path(folder).relative_to(ledger).as_posix()]
         for name in names
         if not name.startswith(".")
     }
