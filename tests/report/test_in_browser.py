@@ -36,6 +36,9 @@ CLIPPED_TABLES = """() => [...document.querySelectorAll(".scroll")]
 PAGES = {
     "release": lambda: release_page(samples.release()),
     "markup": lambda: release_page(samples.release(samples.MARKUP)),
+    "products": lambda: release_page(
+        samples.release().model_copy(update={"products": [samples.product()] * 2})
+    ),
     "large": lambda: result_page(samples.large_product().plan),
     "backtest": lambda: result_page(samples.replay()),
     "fit": lambda: result_page(samples.life_study().fit.fit),

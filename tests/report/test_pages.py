@@ -123,7 +123,9 @@ def test_failed_parts_are_flagged_whether_stale_or_missing():
         life_studies=[LifeStudyPart(name="pump", failure=missing)],
         design_studies=[DesignStudyPart(name="rod", failure=missing)],
     )
-    assert "4 parts failed" in text_of(page, "decision")
+    decision = text_of(page, "decision")
+    assert "4 products or studies could not be computed" in decision
+    assert "switch , pump , rod : It failed, and has no result: bad file" in decision
     assert "Stale: this is the result of release 0003" in text_of(page, "product-1")
     for section in ("product-2", "life-1", "design-1"):
         assert "There is no result" in text_of(page, section)

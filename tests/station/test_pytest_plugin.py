@@ -141,6 +141,13 @@ def test_names_hold_under_another_root_folder_and_a_stopped_run_keeps_its_result
     assert outcomes(tmp_path / "relplan-results") == [(names[0], "passed"), (names[1], "failed")]
 
 
+def test_ctrl_c_publishes_the_runs_that_had_finished(station, tmp_path):
+    (tmp_path / "suite" / "test_stop.py").write_text("def test_stop(): raise KeyboardInterrupt")
+    write_plan(tmp_path / "plan.json", only=["test_boot", "test_stop", "test_cut"])
+    station("--relplan-plan=plan.json", status=2)
+    assert outcomes(tmp_path / "relplan-results") == [("test_boot", "passed")]
+
+
 def test_a_preview_writes_nothing(station, tmp_path):
     write_plan(tmp_path / "plan.json", only=["test_new", "test_boot", "test_new"])
     printed = station("--relplan-plan=plan.json", "--collect-only", "-q", status=0)

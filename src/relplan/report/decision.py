@@ -124,8 +124,8 @@ def _data_concerns(ledger: LedgerSummary) -> Iterator[Concern]:
         yield Concern("Data", "data", f"These results leave out {list_some(left_out)}.")
 
 
-def concerns(contents: ReleaseContents) -> list[Concern]:
-    """All that needs attention in a release: failed parts, then the data, then the warnings."""
+def concerns(contents: ReleaseContents) -> list[list[Concern]]:
+    """All that needs attention: failed parts, the data, then warnings, with like ones together."""
     found = list(_data_concerns(contents.ledger)) if contents.ledger else []
     for index, product in enumerate(contents.products, start=1):
         warnings = plan_concerns(product.plan, product.curve) if product.plan else []
@@ -141,4 +141,7 @@ def concerns(contents: ReleaseContents) -> list[Concern]:
     for index, design in enumerate(contents.design_studies, start=1):
         warnings = list(design.result.warnings) if design.result else []
         found += _part_concerns(design, f"design-{index}", warnings)
-    return sorted(found, key=lambda concern: not concern.failed)
+    alike: dict[str, list[Concern]] = {}
+    for concern in sorted(found, key=lambda concern: not concern.failed):
+        alike.setdefault(concern.text, []).append(concern)
+    return list(alike.values())

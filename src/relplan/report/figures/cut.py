@@ -71,7 +71,7 @@ def cut_chart(scores: Sequence[Score], curve: CutCurve | None = None) -> Chart:
     return Chart(
         f"{measure} against the cut",
         " ".join(sentences),
-        linear_axis("Cut in test time (%)", [0, *cuts]),
+        linear_axis("Cut in test time (%)", cuts),
         linear_axis(f"{measure} (%)", [90, 100, *shares]),
         series,
         guides,
