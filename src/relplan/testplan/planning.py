@@ -55,5 +55,5 @@ def plan(
     result = sequence_periods(
         programme, in_force=in_force, executor=executor, progress=between(20, 100)
     )
-    verify_plan(line, log, settings, result)
+    verify_plan(line, log, settings, result, in_force=in_force)
     return result

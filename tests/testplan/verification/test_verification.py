@@ -144,6 +144,13 @@ def test_a_plan_from_the_other_clock_is_caught():
     assert "target_s is 80.0, and should be 70.0" in faults(data, settings=PlanSettings())
 
 
+def test_a_rest_that_was_not_carried_over_is_caught():
+    in_force = Plan.model_validate(changed(good_plan(), "inputs_digest", "of other inputs"))
+    result = Plan.model_validate_json(good_plan())
+    with pytest.raises(VerificationError, match="soak: rest is 0, and should be 1"):
+        verify_plan(LINE, log_of(ROWS, COLUMNS), SETTINGS, result, in_force=in_force)
+
+
 def test_the_verifier_imports_only_types_and_the_estimator():
     allowed = ("line", "log", "result", "settings", "verification", "learning.estimator")
     imported = {

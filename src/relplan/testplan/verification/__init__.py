@@ -9,7 +9,7 @@ from relplan.testplan.line import Line
 from relplan.testplan.log import Log
 from relplan.testplan.result import Plan
 from relplan.testplan.settings import PlanSettings
-from relplan.testplan.verification.duties import duty_faults
+from relplan.testplan.verification.duties import duty_faults, rest_faults
 from relplan.testplan.verification.facts import gather_facts
 from relplan.testplan.verification.period import period_faults
 from relplan.testplan.verification.totals import total_faults
@@ -21,9 +21,16 @@ class VerificationError(RelplanError):
     """A plan breaks a rule, or states a figure that its inputs don't give."""
 
 
-def verify_plan(line: Line, log: Log, settings: PlanSettings, plan: Plan) -> None:
-    """Raise a `VerificationError` that lists what is wrong with the plan, if anything is."""
+def verify_plan(
+    line: Line, log: Log, settings: PlanSettings, plan: Plan, *, in_force: Plan | None = None
+) -> None:
+    """Raise a `VerificationError` that lists what is wrong with the plan, if anything is.
+
+    With the plan that was `in_force` before it, each test's rest is checked too.
+    """
     faults = _faults(line, log, settings, plan)
+    if in_force is not None:
+        faults += rest_faults(plan, in_force)
     if len(faults) > _MOST_SHOWN:
         faults[_MOST_SHOWN:] = [f"and {len(faults) - _MOST_SHOWN:,} more"]
     if faults:

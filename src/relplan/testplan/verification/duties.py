@@ -1,4 +1,4 @@
-"""Rechecks that new and overdue tests are skipped only for want of time.
+"""Rechecks the rests, and that new and overdue tests are skipped only for want of time.
 
 It reads the plan's own rows, which the check of each period holds to the inputs.
 """
@@ -7,6 +7,20 @@ from collections.abc import Iterator
 
 from relplan.testplan.result import Plan, PlannedPeriod
 from relplan.testplan.verification.figures import exact, mismatches
+
+
+def rest_faults(plan: Plan, in_force: Plan) -> Iterator[str]:
+    """Rests that don't follow from the plan before. The same inputs make no new release."""
+    same_release = plan.inputs_digest == in_force.inputs_digest
+    rests = {
+        (period.period, test.test): test.rest if same_release else (test.rest + 1) * (not test.runs)
+        for period in in_force.periods
+        for test in period.tests
+    }
+    for period in plan.periods:
+        for test in period.tests:
+            for fault in mismatches(test, {"rest": rests.get((period.period, test.test), 0)}):
+                yield f"period {period.period}: {test.test}: {fault}"
 
 
 def duty_faults(plan: Plan, max_rest: int) -> Iterator[str]:
