@@ -3,13 +3,13 @@
 from datetime import datetime
 
 from relplan.errors import InputError, RelplanError
-from relplan.inputs.line import read_line
 from relplan.records.ledger.ingest import ingest
 from relplan.records.ledger.intake import Intake
 from relplan.records.ledger.retraction import Retraction, retract
-from relplan.records.ledger.settings import BrokenProduct, LifeStudy, PeriodStarts, Product
+from relplan.records.ledger.settings import BrokenProduct, Product
 from relplan.workspace.git import Git
 from relplan.workspace.in_force import InForce, read_in_force
+from relplan.workspace.intake import describe_life_studies, describe_product
 from relplan.workspace.layout import Workspace
 from relplan.workspace.manifest import read_manifest
 from relplan.workspace.parameters import Parameters, read_parameters
@@ -21,13 +21,19 @@ def run(workspace: Workspace, parameters: Parameters, now: datetime | None = Non
     in_force = read_in_force(workspace)
     _require_whole_ledger(workspace, in_force)
     notices: list[str] = []
+    products: list[Product | BrokenProduct] = []
+    for name in parameters.products:
+        try:
+            products.append(describe_product(workspace, parameters, in_force, name, notices.extend))
+        except InputError as error:
+            products.append(BrokenProduct(name=name, reason=str(error)))
     intake = ingest(
         workspace.inbox,
         workspace.ledger,
         workspace.quarantine,
         workspace.state,
-        [_product(workspace, parameters, in_force, name, notices) for name in parameters.products],
-        [LifeStudy(name=name, mapping=s.mapping) for name, s in parameters.life_studies.items()],
+        products,
+        describe_life_studies(parameters),
         measurements_mapping=parameters.measurements_mapping,
         before_removal=lambda: _record_ledger(workspace, "Add deliveries to the ledger"),
         now=now,
@@ -61,24 +67,3 @@ def _record_ledger(workspace: Workspace, message: str) -> None:
     """Commit at once: `dvc checkout` would delete a batch that git's pointer doesn't cover."""
     if workspace.keeps_history:
         Git(workspace).commit_files([track(workspace, workspace.ledger)], message)
-
-
-def _product(
-    workspace: Workspace, parameters: Parameters, in_force: InForce, name: str, notices: list[str]
-) -> Product | BrokenProduct:
-    try:
-        line = read_line(workspace.catalogue(name), notices.extend)
-    except InputError as error:
-        return BrokenProduct(name=name, reason=str(error))
-    starts = [PeriodStarts(since=None, starts=line.original_starts_s)] + [
-        PeriodStarts(since=term.since, starts=term.period_starts_s[name])
-        for term in in_force.terms
-        if name in term.period_starts_s
-    ]
-    return Product(
-        name=name,
-        tests=tuple((test.name, test.period) for test in line.tests),
-        periods=tuple(period.name for period in line.periods),
-        mapping=parameters.products[name].mapping,
-        period_starts=tuple(starts),
-    )

@@ -48,9 +48,9 @@ class Step:
 
     def log(self) -> "Log":
         from relplan.records.ledger.streams import read_stream
-        from relplan.testplan.log import Log
+        from relplan.testplan.log import COLUMNS, Log
 
-        return Log(read_stream(self.workspace.results(self.part)))
+        return Log(read_stream(self.workspace.results(self.part), COLUMNS))
 
     def plan_in_force(self) -> Plan | None:
         path = self.workspace.baseline_plan(self.part)

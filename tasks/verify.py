@@ -9,7 +9,7 @@ from relplan.workspace.storage import read_stored, write_file
 
 def run(step: Step) -> str:
     plan = read_stored(step.work / "unverified.json", Plan)
-    verify_plan(step.line(), step.log(), step.settings, plan)
+    verify_plan(step.line(), step.log(), step.settings, plan, in_force=step.plan_in_force())
     write_file(step.output / "plan.json", plan.to_json())
     write_file(step.output / "plan.csv", plan_csv(plan))
     return f"Verified. {plan.summary()}"

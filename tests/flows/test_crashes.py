@@ -22,7 +22,8 @@ def start_run(published, prefect_url):
     yield start
     for run in started:
         run.kill()
-        run.communicate()
+        run.wait()
+        run.stdout.close()
 
 
 def wait_for_stage(run, stage):

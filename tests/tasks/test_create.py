@@ -19,7 +19,7 @@ def test_a_site_s_own_log_becomes_a_workspace_with_its_mapping(tmp_path, command
     (product,) = parameters.products.values()
     assert (parameters.plan.cut, product.mapping.duration_unit) == (0.2, "ms")
     (tests,) = tmp_path.glob("data/catalogue/*/tests.csv")
-    assert "boot,1.5" in tests.read_text()
+    assert "boot,all,1.5" in tests.read_text()
     assert tool(tmp_path, "git", "status", "--porcelain").split() == [
         "??",
         "log.csv",

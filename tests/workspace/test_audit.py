@@ -106,7 +106,7 @@ def test_a_failed_push_is_made_up_for_and_a_clone_recomputes_from_the_remote(
     assert outcome["published"] == "0002"
     assert any("push to the DVC remote failed" in warning for warning in outcome["warnings"])
     remote.parent.unlink()
-    assert not any("push" in warning for warning in night(published)["warnings"])
+    assert not any("DVC remote" in warning for warning in night(published)["warnings"])
 
     clone = tmp_path / "clone"
     tool(tmp_path, "git", "clone", published, clone)

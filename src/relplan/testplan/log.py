@@ -19,6 +19,8 @@ _KINDS = {
     "duration_s": "float64",
     "period_start_s": "float64",
 }
+COLUMNS = ("outcome", "count", *_KINDS)
+"""All that a log is read for."""
 
 
 class Log:

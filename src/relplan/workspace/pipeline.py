@@ -55,9 +55,10 @@ class Pipeline:
         if self._vouched_file.exists():
             self._vouched = json.loads(self._vouched_file.read_text())
         graph = repo.index.graph
-        self._nodes = {node.addressing: node for node in graph if node.cmd}
+        ours = [node for node in graph if node.cmd and node.path_in_repo == "dvc.yaml"]
+        self._nodes = {node.name: node for node in ours}
         self.stages = {
-            name: Stage(name, tuple(sorted(n.addressing for n in graph.successors(node) if n.cmd)))
+            name: Stage(name, tuple(sorted(n.name for n in graph.successors(node) if n in ours)))
             for name, node in self._nodes.items()
         }
 

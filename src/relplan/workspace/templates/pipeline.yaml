@@ -47,6 +47,7 @@ stages:
       deps:
         - build/fingerprints/testplan.json
         - build/work/${key}/unverified.json
+        - data/baseline/plans/${key}
         - data/catalogue/${key}
         - data/ledger/results/${key}
       params: [plan, "products.${key}"]

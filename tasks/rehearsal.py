@@ -30,12 +30,12 @@ def rehearse(file: Path, mapping: Mapping | None, product: str | None) -> Table:
 def _read_in(
     workspace: Workspace, data: bytes, name: Path, mapping: Mapping | None, product: str | None
 ) -> Table:
-    from relplan.inputs.line import read_line
     from relplan.records.ledger.admission import admit
     from relplan.records.ledger.inbox import Arrival
     from relplan.records.ledger.layout import Stream
     from relplan.records.ledger.routing import Reading, Routes
-    from relplan.records.ledger.settings import LifeStudy, Product
+    from relplan.workspace.in_force import InForce
+    from relplan.workspace.intake import describe_life_studies, describe_product
     from relplan.workspace.parameters import read_parameters
 
     parameters = read_parameters(workspace)
@@ -43,21 +43,11 @@ def _read_in(
     if product is not None and product not in known:
         raise InputError(f"--product {product}: params.yaml has only {', '.join(known) or 'none'}.")
     owners = [product] if product else [part for part in name.parts[:-1] if part in known][:1]
-    products = []
-    for owner in owners or known:
-        line = read_line(workspace.catalogue(owner))
-        products.append(
-            Product(
-                name=owner,
-                tests=tuple((test.name, test.period) for test in line.tests),
-                periods=tuple(period.name for period in line.periods),
-                mapping=mapping or parameters.products[owner].mapping,
-            )
-        )
-    studies = [
-        LifeStudy(name=study, mapping=mapping or settings.mapping)
-        for study, settings in parameters.life_studies.items()
-    ]
+    products = [describe_product(workspace, parameters, InForce(), n) for n in owners or known]
+    studies = describe_life_studies(parameters)
+    if mapping is not None:
+        products = [each.model_copy(update={"mapping": mapping}) for each in products]
+        studies = [each.model_copy(update={"mapping": mapping}) for each in studies]
     routes = Routes(products, studies, mapping or parameters.measurements_mapping)
     (reading,) = routes.read([Arrival(name.as_posix(), len(data), "", data)])
     if not isinstance(reading, Reading):

@@ -1,0 +1,34 @@
+"""What ingest is told of a workspace's products and life studies."""
+
+from relplan.inputs.line import Notify, read_line
+from relplan.records.ledger.settings import LifeStudy, PeriodStarts, Product
+from relplan.workspace.in_force import InForce
+from relplan.workspace.layout import Workspace
+from relplan.workspace.parameters import Parameters
+
+
+def describe_product(
+    workspace: Workspace,
+    parameters: Parameters,
+    in_force: InForce,
+    name: str,
+    notify: Notify | None = None,
+) -> Product:
+    """Its catalogue's names, its mapping, and when its periods have begun over time."""
+    line = read_line(workspace.catalogue(name), notify)
+    starts = [PeriodStarts(since=None, starts=line.original_starts_s)] + [
+        PeriodStarts(since=term.since, starts=term.period_starts_s[name])
+        for term in in_force.terms
+        if name in term.period_starts_s
+    ]
+    return Product(
+        name=name,
+        tests=tuple((test.name, test.period) for test in line.tests),
+        periods=tuple(period.name for period in line.periods),
+        mapping=parameters.products[name].mapping,
+        period_starts=tuple(starts),
+    )
+
+
+def describe_life_studies(parameters: Parameters) -> list[LifeStudy]:
+    return [LifeStudy(name=name, mapping=s.mapping) for name, s in parameters.life_studies.items()]
