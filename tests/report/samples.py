@@ -60,7 +60,7 @@ def log(suffix="", outcomes=("failed", "passed")):
             "batch": f"lot {batch}",
             "duration_s": float(duration),
         }
-        for batch in range(12)
+        for batch in range(24)
         for period in ("cold", "hot")
         for test, duration in _DURATIONS.items()
     )
@@ -112,7 +112,12 @@ def life_study(suffix=""):
         for time in (draw.weibullvariate(scale, 1.6) for _ in range(10))
     ]
     known = alt.refit(study, alt.LifeData(readings=readings))
-    return LifeStudyPart(name="pump" + suffix, fit=known, next_test=alt.plan(study, known.fit))
+    return LifeStudyPart(
+        name="pump" + suffix,
+        fit=known,
+        next_test=alt.plan(study, known.fit),
+        moved=("B10 life fell." + suffix,),
+    )
 
 
 @cache

@@ -45,7 +45,16 @@ def test_it_opens_with_the_decision(page):
     assert "What changed since release 0006" in decision
     assert f"Dropped: {dropped.test} in {dropped.period}" in decision
     assert "plan.cut went from 0 to 0.3." in decision and "rod: The load's mean rose." in decision
+    assert "pump: B10 life fell." in decision
     assert decision.index("bounds are crossed") < decision.index("250 rows rejected")
+
+
+def test_a_very_wide_interval_takes_the_place_of_the_share():
+    product = samples.product()
+    score = product.curve.expected.model_copy(update={"share": 0.0, "interval": (0.0, 0.975)})
+    curve = product.curve.model_copy(update={"expected": score})
+    page = page_with(products=[product.model_copy(update={"curve": curve})])
+    assert "Expected failures caught 0% to 97.5% This 95% interval is too wide" in text_of(page)
 
 
 def test_failures_alone_give_coverage_and_no_forecast():

@@ -33,10 +33,11 @@ class ProductPart(Part):
 
 
 class LifeStudyPart(Part):
-    """What a life study knows, and the test to run next."""
+    """What a life study knows, the test to run next, and sentences on what moved."""
 
     fit: StudyFit | None = None
     next_test: LifeTestPlan | None = None
+    moved: tuple[str, ...] = ()
 
 
 class DesignStudyPart(Part):

@@ -25,6 +25,11 @@ class Catch:
     share: float | None = None
     interval: tuple[float, float] | None = None
 
+    @property
+    def vague(self) -> bool:
+        """Whether the interval is so wide that the share alone would mislead."""
+        return self.interval is not None and self.interval[1] - self.interval[0] > 0.5
+
 
 def catch(plan: Plan, curve: CutCurve | None = None) -> Catch:
     """The best-founded figure that there is for what a plan catches."""
@@ -66,9 +71,8 @@ def change_sentences(contents: ReleaseContents) -> list[str]:
         for part in contents.products
         if part.plan and not part.changes and not part.failure
     ]
-    return plans + [
-        f"{part.name}: {text}" for part in contents.design_studies for text in part.moved
-    ]
+    studies = contents.life_studies + contents.design_studies
+    return plans + [f"{part.name}: {text}" for part in studies for text in part.moved]
 
 
 @dataclass(frozen=True)
@@ -86,8 +90,9 @@ def plan_concerns(plan: Plan, curve: CutCurve | None = None) -> list[str]:
     found = [*plan.warnings, *(curve.warnings if curve else ())]
     if curve and curve.expected and curve.expected.share < curve.keep_share:
         found.append(
-            f"The cut of {percent(curve.cut)} keeps {percent(curve.expected.share)} of the log's "
-            f"failures, less than the {percent(curve.keep_share)} that keep_share asks for."
+            f"The cut of {percent(curve.cut)} keeps {percent(curve.expected.share)} of the "
+            f"{count_of(curve.expected.failures, 'failure')} scored, less than the "
+            f"{percent(curve.keep_share)} that keep_share asks for."
         )
     gaps = [gap for gap in plan.selection.uncovered if gap.kind == "pair"]
     if gaps:
