@@ -10,10 +10,10 @@ from relplan.testplan.sequencing.tidying import tidy
 # Work at effort 1. Every step counts in units of about two nanoseconds.
 _PRICES_WORK = 1e9
 _FIRST_SEARCH_WORK = 2.5e8
-_PROOF_WORK = 1.2e9
+_PROOF_WORK = 2.5e9
 _TIDYING_WORK = 2e8
 # Beyond this, the network is too large to prove anything or is not worth its time.
-_MAX_PROOF_RUNS = 250
+_MAX_PROOF_RUNS = 160
 
 
 class _Meter:
@@ -40,7 +40,7 @@ def search_and_prove(
     prices_work = effort * _PRICES_WORK * max(1, hundreds / 10)
     provable = len(instance) <= _MAX_PROOF_RUNS
     first_work = provable * min(search_work, effort * _FIRST_SEARCH_WORK)
-    proof_work = provable * effort * _PROOF_WORK * min(1 / hundreds, 2.5)
+    proof_work = provable * effort * _PROOF_WORK * min(hundreds, 1 / hundreds)
     meter = _Meter(prices_work + first_work + proof_work + search_work, progress)
     meter.spend(0)
 

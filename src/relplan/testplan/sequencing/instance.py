@@ -18,6 +18,8 @@ Integers = NDArray[np.int64]
 ROUNDING = 2.0**-48
 """A few rounding errors, as a share of the number that holds them."""
 
+_IMPLIED_RULES = 4
+
 
 @dataclass(frozen=True)
 class Instance:
@@ -122,8 +124,24 @@ class Instance:
 
     @cached_property
     def rules(self) -> Integers:
-        """One row for each rule: the earlier run and the later."""
-        pairs = [(other, run) for run, before in enumerate(self.predecessors) for other in before]
+        """One row for each rule: the earlier run and the later.
+
+        Rules that chains of fillers imply between weighted runs with clashing targets are added,
+        a few for each run, as the bounds can't otherwise feel such a clash.
+        """
+        pairs: list[tuple[int, int]] = []
+        upstream: dict[int, list[int]] = {}
+        for run in obey(range(len(self)), self.predecessors):
+            before = set(self.predecessors[run])
+            pairs += ((other, run) for other in self.predecessors[run])
+            found = {far for other in before for far in upstream[other]}
+            latest = sorted(found, key=lambda other: (-self.target[other], other))
+            upstream[run] = [run] if self.weight[run] else latest[:_IMPLIED_RULES]
+            if self.weight[run]:
+                implied = [other for other in latest if other not in before][:_IMPLIED_RULES]
+                pairs += (
+                    (other, run) for other in implied if self.target[other] > self.target[run]
+                )
         return np.array(pairs, dtype=np.int64).reshape(-1, 2)
 
     def cost_at(self, runs: Integers | int, finish: Floats) -> Floats:

@@ -60,7 +60,6 @@ def solve_milp(instance: Instance, reference: Integers, effort: float) -> tuple[
     model = build_model(instance)
     outcome = solve_model(model, node_limit=1 + int(effort * 5e7 / len(instance) ** 3))
     order = read_order(model) if outcome.found else reference
-    bound, cost = (outcome.bound or 0.0) * pyo.value(model.unit), instance.cost(order)
-    if bound >= cost * (1 - _TOLERANCE):
-        return order, cost
-    return order, instance.round_up(bound * (1 - _TOLERANCE))
+    # HiGHS works to a tolerance, so it proves an optimum only where costs move in larger steps.
+    bound = ((outcome.bound or 0.0) * (1 - _TOLERANCE) - _TOLERANCE) * pyo.value(model.unit)
+    return order, instance.round_up(bound)

@@ -186,19 +186,18 @@ def trace_path(kind: Indices, via: Indices, path: Indices) -> int:
 
 
 @compiled
-def mark_short_arcs(
+def measure_arcs(
     tails: Indices,
     heads: Indices,
     kind: Indices,
     cost: Floats,
     distance: Floats,
     via: Indices,
-    limit: float,
-    short: Flags,
+    through: Floats,
 ) -> None:
-    """Flag the arcs on a path no longer than `limit`, given distances forward [0] and back [1]."""
+    """The shortest path through each arc, given distances forward [0] and back [1]."""
     for arc in range(len(tails)):
         tail, head = uint32(tails[arc]), uint32(heads[arc])
         length = distance[0, tail, uint32(via[0, tail, 2] == kind[head])] + cost[tail]
         length += distance[1, head, uint32(via[1, head, 2] == kind[tail])] + cost[head]
-        short[arc] = length <= limit
+        through[arc] = length

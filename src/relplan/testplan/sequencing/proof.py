@@ -18,16 +18,17 @@ from relplan.testplan.sequencing.network import (
     Network,
     build_network,
     find_distances,
-    mark_short_arcs,
+    measure_arcs,
     trace_path,
 )
 from relplan.testplan.sequencing.prices import Prices, drift_of
+from relplan.testplan.sequencing.repacking import repack
 
 # Work for each arc that a pass looks at. A network must leave work for this many passes.
 _ARC_WORK = 2.5
-_FEWEST_PASSES = 50
+_FEWEST_PASSES = 150
 _MAX_ARCS = 12_000_000
-_KINDS_AT_ONCE = 3
+_KINDS_AT_ONCE = 6
 
 
 def prove(prices: Prices, order: Integers, work: float) -> tuple[Integers, float]:
@@ -49,6 +50,11 @@ class _Proof:
         self.single = np.append(self.copies == 1, False)
         self.counted = np.zeros(len(self.copies), dtype=bool)
         self.rewards, self.tolls = prices.bills[instance.leaders], prices.tolls
+        self.anchored = ((instance.weight > 0) | instance.ruled)[instance.leaders]
+        self.sizes = np.rint(instance.duration * (instance.ticks / instance.length)).astype(int)
+        self.importance = (1 + self.sizes[instance.leaders]) * np.where(self.anchored, 100, 1)
+        self.rng = np.random.default_rng(0)
+        self.unfillable: set[bytes] = set()
         magnitude = instance.length * instance.weight.sum() + np.abs(prices.bills).sum()
         self.error = 16 * ROUNDING * magnitude
 
@@ -71,20 +77,33 @@ class _Proof:
             return
         self._adopt(network)
         self.work -= 10 * _ARC_WORK * len(network.tails)
-        wrong = self._tune(patience=25, step=0.02)
-        while self.open and not self.counted.all():
-            self._prune()
-            # A kind that can finish at few times splits few nodes when it is counted.
-            arcs = len(self.network.tails)
-            nodes = np.bincount(self.network.kind, minlength=len(self.single))[:-1]
-            merit = np.where(self.counted, -1, (wrong + 1e-9) / (nodes + 1.0) ** 2)
-            for kind in np.argsort(-merit, kind="stable")[:_KINDS_AT_ONCE]:
-                if self.counted[kind] or len(self.network.tails) > 1.5 * arcs:
-                    break
-                if len(self.network.tails) * (self.copies[kind] + 1) > 1.5 * self.max_arcs:
-                    return
-                self._count(kind)
+        # Give up if a third of all the work closes less than a tenth of the gap.
+        allowance, mark = self.work / 3, (np.inf, self.work)
+        wrong = self._tune(patience=15, step=0.02)
+        while self.open and self._count_some(wrong):
             wrong = self._tune(patience=10, step=0.01)
+            if self.cost - self.bound < 0.9 * mark[0]:
+                mark = self.cost - self.bound, self.work
+            elif mark[1] - self.work > allowance:
+                break
+
+    def _count_some(self, wrong: Floats) -> bool:
+        """Count the most promising kinds; false if there was no room for any.
+
+        A kind that can finish at few times splits few nodes, and long or weighted kinds raise the
+        bound most.
+        """
+        self._prune()
+        arcs, before = len(self.network.tails), self.counted.sum()
+        nodes = np.bincount(self.network.kind, minlength=len(self.single))[:-1]
+        merit = np.where(self.counted, -1, (wrong + 1e-9) * self.importance / (nodes + 1))
+        for kind in np.argsort(-merit, kind="stable")[:_KINDS_AT_ONCE]:
+            size = len(self.network.tails)
+            if merit[kind] < 0.1 * max(merit.max(), 0) or size > 1.3 * arcs:
+                break
+            if size * (self.copies[kind] + 1) <= 1.5 * self.max_arcs:
+                self._count(kind)
+        return self.counted.sum() > before
 
     def _tune(self, patience: int, step: float) -> Floats:
         """Improve the rewards until the gap stops closing; returns how wrong each kind was."""
@@ -102,9 +121,14 @@ class _Proof:
             path = self.path[: trace_path(self.network.kind, self.via[0], self.path)][::-1]
             missing = self.copies - np.bincount(self.network.kind[path], minlength=len(rewards))
             if not missing.any():
+                # With tolls, the shortest path need not be the cheapest order.
+                if self._offer(self._runs_on(path)) and not self.tolls.any():
+                    self.bound = self.cost
                 self.rewards = rewards
-                return self._consider(path)
-            wrong = 0.9 * wrong + np.abs(missing)
+                return self._misruled(path)
+            if not missing[self.anchored].any():
+                self._refill(path)
+            wrong = 0.9 * wrong + np.abs(missing) + self._misruled(path)
             if length > best:
                 best, self.rewards, stalled = length, rewards, 0
                 step *= 1.3 if math.fsum(missing * direction) >= 0 else 1
@@ -122,23 +146,53 @@ class _Proof:
             rewards = self.rewards + stride * direction
         return wrong
 
-    def _consider(self, path: Indices) -> Floats:
-        """Judge a shortest path that holds every run once; flags the kinds that spoil it."""
+    def _runs_on(self, nodes: Indices) -> Integers:
+        """The runs at some nodes, which hold all or none of the runs of each kind."""
+        kinds = self.network.kind[nodes]
+        runs = np.empty(len(nodes), dtype=np.int64)
+        runs[np.argsort(kinds, kind="stable")] = [
+            run for kind in np.unique(kinds) for run in self.instance.kinds[kind]
+        ]
+        return runs
+
+    def _offer(self, order: Integers) -> bool:
+        """Keep an order if it is valid and the best so far; returns whether it is valid."""
+        earlier, later = np.argsort(order)[self.instance.rules.T]
+        valid = bool(np.all(earlier < later))
+        if valid and self.instance.cost(order) < self.cost:
+            self.order, self.cost = order, self.instance.cost(order)
+        return valid
+
+    def _refill(self, path: Indices) -> None:
+        """Try to turn a path that is wrong only about fillers into an order of the same cost."""
         instance = self.instance
-        order = np.empty(len(instance), dtype=np.int64)
-        order[np.argsort(self.network.kind[path], kind="stable")] = np.concatenate(instance.kinds)
-        earlier, later = np.argsort(order)[instance.rules.T]
-        spoiling = earlier > later
-        if not spoiling.any():
-            if instance.cost(order) < self.cost:
-                self.order, self.cost = order, instance.cost(order)
-            # With tolls, the shortest path need not be the cheapest order.
-            spoiling = self.tolls > 0
-            if not spoiling.any():
-                self.bound = self.cost
-        wrong = np.zeros(len(self.copies))
-        wrong[instance.kind_of[instance.rules[spoiling]]] = 1
-        return wrong
+        nodes = path[self.anchored[self.network.kind[path]]]
+        anchors, ends = self._runs_on(nodes), self.network.tick[nodes]
+        if instance.cost_at(anchors, ends * (instance.length / instance.ticks)).sum() > self.limit:
+            return
+        fillers = np.flatnonzero(~self.anchored[instance.kind_of])
+        gaps = np.append(ends - self.sizes[anchors], instance.ticks) - np.append(0, ends)
+        if gaps.tobytes() in self.unfillable:
+            return
+        self.work -= 1000 * len(fillers) * np.count_nonzero(gaps)
+        chosen = repack(self.sizes[fillers].tolist(), gaps.tolist(), self.rng)
+        if chosen is None:
+            self.unfillable.add(gaps.tobytes())
+        else:
+            slots = np.concatenate([np.arange(len(anchors)) + 0.5, chosen])
+            self._offer(np.concatenate([anchors, fillers])[np.argsort(slots, kind="stable")])
+
+    def _misruled(self, path: Indices) -> Floats:
+        """Flag the kinds in rules that a path breaks, or whose toll it pays for nothing."""
+        instance, count = self.instance, len(self.copies)
+        kinds = self.network.kind[path]
+        first, last = np.full(count, np.inf), np.full(count, -np.inf)
+        first[kinds[::-1]], last[kinds] = np.arange(len(path))[::-1], np.arange(len(path))
+        pairs = instance.kind_of[instance.rules]
+        lead = first[pairs[:, 1]] - last[pairs[:, 0]]
+        flags = np.zeros(count)
+        flags[pairs[(lead < 0) | ((lead > 1) & (self.tolls > 0))]] = 1
+        return flags
 
     def _count(self, kind: int) -> None:
         """Make every path right about a kind. A rule between counted kinds needs no toll."""
@@ -153,12 +207,11 @@ class _Proof:
         network = self.network
         self._measure(self.rewards, backward=False)
         cost, constant = self._measure(self.rewards, backward=True)
-        short = np.empty(len(network.tails), dtype=bool)
-        mark_short_arcs(
-            *(network.tails, network.heads, network.kind, cost, self.distance, self.via),
-            *(self.limit - constant, short),
+        through = np.empty(len(network.tails))
+        measure_arcs(
+            network.tails, network.heads, network.kind, cost, self.distance, self.via, through
         )
-        self._adopt(network.keep_arcs(short))
+        self._adopt(network.keep_arcs(through <= self.limit - constant))
 
     def _adopt(self, network: Network) -> None:
         instance, nodes = self.instance, len(network.kind)

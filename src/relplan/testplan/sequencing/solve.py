@@ -72,7 +72,7 @@ def _solve(
     seed: int,
     progress: Progress | None,
 ) -> tuple[Integers, float]:
-    """An order and a lower bound. Numba and Pyomo are imported only by the method that uses them."""
+    """An order and a lower bound. Only the method that uses Numba or Pyomo imports it."""
     if instance.proves(0.0, reference):
         return reference, 0.0
     if method == "exact" or (method == "auto" and len(instance) <= _AUTO_EXACT_RUNS):
