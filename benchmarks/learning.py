@@ -171,7 +171,7 @@ def _caught(cases: Path) -> None:
 
 
 def _fault(cases: Path) -> None:
-    lines, horizon = 8, 12
+    lines, horizon = 10, 15
     rows: list[list[object]] = []
     for cut in (0.2, 0.5):
         trials = [new_fault(seed, cut, PlanSettings().max_rest, horizon) for seed in range(lines)]

@@ -18,6 +18,9 @@ from relplan.testplan.selection.problem import Goal, SelectionProblem
 from relplan.testplan.selection.solver import solve
 from relplan.testplan.settings import PlanSettings
 
+# In larger periods the nearest of the equally good plans takes far longer to find than any one.
+_MOST_FOR_TIES = 1_000
+
 
 class _Planner:
     """Solves each batch's problem, with the last plan in force."""
@@ -27,7 +30,10 @@ class _Planner:
         self._in_force = np.zeros(size, dtype=int)
 
     def choose(self, offer: Offer, goals: Sequence[Goal], may_repeat: Flags) -> Flags:
-        in_force = self._in_force[offer.entries].tolist() if self._in_force.any() else None
+        small = all(len(period.tests) <= _MOST_FOR_TIES for period in offer.periods)
+        in_force = (
+            self._in_force[offer.entries].tolist() if small and self._in_force.any() else None
+        )
         problem = SelectionProblem(offer.periods, goals, may_repeat.tolist(), in_force)
         self._in_force[offer.entries] = solve(problem, effort=self._effort).runs
         return self._in_force[offer.entries] > 0
