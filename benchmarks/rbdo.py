@@ -186,8 +186,8 @@ def _measure(size: int, reads: int, assurance: str) -> list[object]:
 def growth(folder: Path, expected: dict[str, Any]) -> None:
     """Generated problems of growing size."""
     runs = [(size, 10, level) for level in ("form", "sampled") for size in (10, 30, 100)]
-    runs += [(100, 100, "form"), (100, 100, "sampled")]
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as pool:
+    runs.append((100, 100, "form"))
+    with ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1) as pool:
         print_table(
             "Design: growth, on one core",
             [

@@ -3,6 +3,7 @@ import math
 
 import numpy as np
 import pytest
+from scipy import special
 
 from relplan import InputError
 from relplan.inputs.design import read_study
@@ -47,8 +48,40 @@ def test_sampling_at_the_form_optimum_agrees_with_the_reference(cases, name):
     result = solve(problem, check=True, samples=50_000)
     found = {name: c.beta_sampled for name, c in result.constraints.items()}
     found["system"] = result.system.beta
-    betas = expected["sampled_beta_at_form_optimum"]
+    # The reference is up to 0.045 low for rarer failures. The next two tests integrate those.
+    betas = {name: b for name, b in expected["sampled_beta_at_form_optimum"].items() if b < 3.6}
     assert {name: found[name] for name in betas} == pytest.approx(betas, abs=0.025)
+
+
+def test_sampling_agrees_with_a_grid_on_the_highly_nonlinear_limit(cases):
+    problem, _ = reference(cases, "highly_nonlinear")
+    results = [solve(problem, check=True, seed=seed) for seed in range(6)]
+    result = results[0]
+    z = np.linspace(-6, 6, 1501)[:, None]
+    x1, x2 = result.design["x1"] + 0.3 * z, result.design["x2"] + 0.3 * z.T
+    y = 0.9063 * x1 + 0.4226 * x2 - 6
+    fails = y * y * (1 + y - 0.6 * y * y) + 0.4226 * x1 - 0.9063 * x2 > 1
+    weights = np.exp(-(z**2 + z.T**2) / 2)
+    beta = -special.ndtri(weights[fails].sum() / weights.sum())
+    # So far from its target, one estimate stops at a standard error of up to 0.01.
+    estimates = [found.constraints["G2"].beta_sampled for found in results]
+    assert np.mean(estimates) == pytest.approx(beta, abs=0.01)
+
+
+@pytest.mark.parametrize("name", SIDE_IMPACTS)
+def test_sampling_agrees_with_conditioning_on_a_rare_failure(cases, name):
+    problem, _ = reference(cases, name)
+    result = solve(problem, check=True, samples=200_000)
+    generator = np.random.default_rng(0)
+    x = {
+        name: generator.normal(mean, quantity.std or quantity.cov * mean, 400_000)
+        for name, quantity in problem.quantities.items()
+        for mean in [result.design.get(name) or quantity.mean]
+    }
+    # G6 is linear in x10, so given the rest its chance of failing is a normal tail.
+    rest = 0.42 - 0.61 * x["x2"] - 0.163 * x["x3"] * x["x8"] - 0.166 * x["x7"] * x["x9"]
+    beta = -special.ndtri(tail(-(rest + 0.227 * x["x2"] ** 2) / (0.01232 * x["x3"])).mean())
+    assert result.constraints["G6"].beta_sampled == pytest.approx(beta, abs=0.025)
 
 
 @pytest.mark.parametrize("name", SIDE_IMPACTS)

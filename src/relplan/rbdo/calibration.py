@@ -38,7 +38,7 @@ class Calibration:
                 reached = standing.radius
             slope = self._slope(name, reached, sampled.beta, sampled.error)
             radius = reached - excess / slope
-            if excess < 0 and standing.active:
+            if excess < 0 and standing.active and evidence.candidate.status != "unfinished":
                 # Near the end of a bounded distribution, a small rise may not move the design.
                 radius = max(radius, standing.radius + 3 * (standing.radius - reached))
             radii[name] = round(min(max(radius, MIN_RADIUS), _MAX_RADIUS), 4)

@@ -57,7 +57,7 @@ class Examiner:
         executor: Executor | None,
         progress: Progress | None,
     ) -> None:
-        self.samples = 0
+        self.samples = self._surveyed = 0
         self.targets = {
             name: model.problem.target_of(name)
             for name, state in model.constraints.items()
@@ -112,6 +112,10 @@ class Examiner:
                 evidence.system = found[:2]
                 self.samples += found[2]
 
+    def _report(self, done: int, total: int) -> None:
+        if self._progress:
+            self._progress(self._surveyed + done, self._surveyed + total)
+
     def _sample(self, evidence: Evidence) -> None:
         limits = self._limits(evidence)
         if min(limits.values(), default=_FEWEST_SAMPLES) < _FEWEST_SAMPLES:
@@ -130,7 +134,8 @@ class Examiner:
             )
             for position, (name, target) in enumerate(self.targets.items())
         ]
-        found = map_in_order(estimate, surveys, self._executor, self._progress)
+        found = map_in_order(estimate, surveys, self._executor, self._report)
+        self._surveyed += len(surveys)
         evidence.estimates = dict(zip(self.targets, found, strict=True))
         evidence.sampled = True
         for name, sampled in evidence.estimates.items():

@@ -19,7 +19,7 @@ def optimise_design(
 
     Raises `NoAnswerError` if no design meets them, and `InputError` if a response has no value
     where it matters. Formulas are sampled on the executor, which never changes the result.
-    `progress` counts the constraints of each round of sampling.
+    `progress` counts the constraints sampled; its total grows with each round of sampling.
     """
     # SciPy and CasADi load only when something is solved.
     from relplan.rbdo.study import Study

@@ -16,6 +16,7 @@ Z_95 = 1.959964
 _BATCH = 10_000
 _MIN_PILOT = 200
 _LEARNING_ROUNDS = 3
+_KEPT_NUMBERS = 50_000
 _RAY = np.array([0.02, 0.3, 0.7, 1.2, 2.0])
 
 
@@ -105,7 +106,9 @@ class _Tally:
         # Neighbouring strata are alike, so their differences show the variance within one.
         jumps = np.diff(terms, prepend=0.0)
         self._log_variance = np.logaddexp(self._log_variance, 2 * top + math.log(jumps @ jumps / 2))
-        self._failures = self._failures or (failures, logs)
+        if self._failures is None:
+            stride = 1 + failures.size // _KEPT_NUMBERS
+            self._failures = failures[::stride].copy(), logs[::stride]
         self._nearest = [_nearest(np.array([*self._nearest, _nearest(failures)]))]
         if (unknown := np.isnan(values[failing])).any():
             self._undefined += np.exp(logs[unknown]).sum()
@@ -146,7 +149,7 @@ class _Sampler:
             points = mixture.draw(size, self._main)
             tally.add(points, self._values(points), mixture)
             found = tally.estimate()
-            clear = abs(found.beta - survey.target) > 20 * found.error and found.error < 0.05
+            clear = found.error < min(abs(found.beta - survey.target) / 20, 20 * survey.precision)
             sharp = found.error <= survey.precision and tally.count >= 4 * size
             if sharp or (clear and found.failures is not None):
                 break

@@ -30,7 +30,7 @@ def command(
     starts: Annotated[
         int, typer.Option(min=1, max=1000, help="Starts to try, against a poor local optimum.")
     ] = 1,
-    max_cycles: Annotated[int, typer.Option(min=1, help="Most cycles in all.")] = 200,
+    max_cycles: Annotated[int, typer.Option(min=1, help="Most cycles from one start.")] = 200,
     workers: Workers = None,
     as_json: Json = False,
     report: Report = None,
@@ -56,7 +56,7 @@ def command(
     )
     problem = read_study(study)
     try:
-        with open_executor(workers) as executor, progress_bar("Sampling constraints") as progress:
+        with open_executor(workers) as executor, progress_bar("Sampling") as progress:
             result = optimise_design(problem, settings, executor=executor, progress=progress)
     except (InputError, NoAnswerError) as error:
         raise (InputError if isinstance(error, InputError) else NoAnswerError)(
