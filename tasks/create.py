@@ -88,7 +88,8 @@ def example() -> Start:
         files |= {f"{place}/{file.name}": file.read_bytes() for file in (source / folder).iterdir()}
     files["data/README.md"] = (source / "README.md").read_bytes()
     deliveries = {
-        name: (source / name).read_bytes() for name in ("router-failures.csv", "life-data.csv")
+        name: (source / name).read_bytes()
+        for name in ("router-failures.csv", "invented-life-data.csv")
     }
     return Start(files, deliveries, delivered=EXAMPLE_DATE)
 

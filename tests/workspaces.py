@@ -8,6 +8,7 @@ import time
 import urllib.request
 from contextlib import contextmanager
 from pathlib import Path
+from urllib.error import HTTPError
 
 import psutil
 from ruamel.yaml import YAML
@@ -104,13 +105,23 @@ def ask_prefect(url, path, body):
     request = urllib.request.Request(
         f"{url}/{path}", json.dumps(body).encode(), {"Content-Type": "application/json"}
     )
-    with urllib.request.urlopen(request, timeout=30) as answer:
-        return json.load(answer)
+
+    def ask():
+        try:
+            with urllib.request.urlopen(request, timeout=30) as answer:
+                return [json.load(answer)]
+        except HTTPError as error:
+            if error.code != 503:  # Its database is busy, and it asks to be tried again.
+                raise
+        return None
+
+    return wait_for(ask)[0]
 
 
 _SERVER = """
 import sys
 from pathlib import Path
+from urllib.error import HTTPError
 from relplan.flows.server import own_server
 from relplan.workspace.layout import Workspace
 

@@ -9,7 +9,7 @@ from relplan.alt import FitSettings, fit
 from tests.alt.reference import PRIOR_SD, PUMP, rows
 
 EXAMPLE = files("relplan.workspace") / "example"
-DATA, STUDY = EXAMPLE / "life-data.csv", EXAMPLE / "studies/pump.yaml"
+DATA, STUDY = EXAMPLE / "invented-life-data.csv", EXAMPLE / "studies/pump.yaml"
 HEADER = "time,time_lower,status,temperature_c\n"
 ONE_LEVEL = HEADER + "120,,failed,100\n260,,failed,100\n410,,failed,100\n500,,censored,80\n"
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from relplan.alt.fitting.result import StudyFit
 from relplan.alt.planning.result import LifeTestPlan
@@ -102,6 +103,7 @@ def read_contents(
                 name=name,
                 fit=read(name, "fit.json", StudyFit),
                 next_test=read(name, "next-test.json", LifeTestPlan),
+                moved=changes.studies.get(name, ()),
                 failure=failure,
             )
             for name, failure in named("life_study")
@@ -119,12 +121,15 @@ def read_contents(
         ledger=ledger,
         manifest=ManifestBrief(
             versions=provenance.software.versions,
-            parameters={
-                f"{part}.{key}": str(value)
-                for part, settings in provenance.parameters.items()
-                for key, value in settings.items()
-                if value != {}
-            },
+            parameters=dict(_flat(provenance.parameters)),
             inputs=provenance.inputs,
         ),
     )
+
+
+def _flat(settings: dict[str, Any], prefix: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in settings.items():
+        if isinstance(value, dict):
+            yield from _flat(value, f"{prefix}{key}.")
+        else:
+            yield prefix + key, str(value)

@@ -16,6 +16,9 @@ from relplan.workspace.tracking import dvc_command
 
 Log = Callable[[str], None]
 
+_ADVICE = ("To track the", "git add", "To enable auto", "dvc config", "Use `dvc push`")
+"""DVC's hints on work that publishing does."""
+
 
 class InputsChanged(RelplanError):
     """An input was edited while the pipeline was reading it."""
@@ -93,7 +96,8 @@ class Pipeline:
 
         def keep(line: str) -> None:
             lines.append(line)
-            log(line)
+            if not line.strip().startswith(_ADVICE):
+                log(line)
 
         command = dvc_command("repro", "--single-item", "--force", "--no-run-cache", name)
         status = children.stream(command, self._workspace.root, keep)

@@ -32,8 +32,9 @@ def push(workspace: Workspace, log: Log) -> bool:
         return False
     # Walking every tag is slow, and needed only when a release was missed.
     behind = last is None or last.remote != remote or now.releases - last.releases > 1
+    # The remote is named, as older tags may come from before it was set.
     lines: list[str] = []
-    command = dvc_command("push", *(["--all-tags"] if behind else []))
+    command = dvc_command("push", f"--remote={name}", *(["--all-tags"] if behind else []))
     if children.stream(command, workspace.root, lines.append):
         reason = next((line for line in lines if line.startswith("ERROR")), "it was interrupted")
         raise PassingFault(f"The push to the DVC remote failed ({reason.removeprefix('ERROR: ')}).")

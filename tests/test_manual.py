@@ -1,0 +1,54 @@
+"""The manual's commands run, its links lead somewhere, and its API is the package's."""
+
+import importlib
+import re
+import shutil
+
+import pytest
+
+from tests.workspaces import CHECKOUT, current, runs_of, tool
+
+PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```$", (CHECKOUT / page).read_text(), re.M | re.S)
+
+
+@pytest.fixture
+def shell(tmp_path, prefect_url):
+    checkout = tmp_path / "checkout"
+    shutil.copytree(CHECKOUT / "examples", checkout / "examples")
+    env = {"PREFECT_API_URL": prefect_url}
+    return lambda script: tool(checkout, "bash", "-euc", script, env=env)
+
+
+def test_the_readme_leads_from_a_log_to_a_plan(shell, tmp_path):
+    # .ci/run runs the blocks before it, which install.
+    shell(blocks("README.md", "sh")[-1])
+    plan = current(tmp_path / "my-line")
+    assert (plan["policy"], plan["settings"]["cut"]) == ("adaptive", 0.2)
+
+
+def test_the_tutorial_runs_to_its_end(shell, tmp_path):
+    printed = shell("\n".join(blocks("docs/tutorial.md", "sh")))
+    assert "byte for byte" in printed
+    assert {"watchdog", "flash_wear"} <= set(runs_of(current(tmp_path / "board"), "all"))
+
+
+def test_the_api_page_lists_exactly_what_is_exported():
+    text = (CHECKOUT / "docs" / "python-api.md").read_text()
+    rows = [re.findall(r"`([\w.]+)`", row) for row in text.splitlines() if row.startswith("| `")]
+    assert len(rows) == 6
+    for module, *names in rows:
+        assert set(importlib.import_module(module).__all__) - {"__version__"} == set(names)
+    exec(*blocks("docs/python-api.md", "python"), {})
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!https?:)([^)#]+)#?([^)]*)\)", page.read_text()):
+        assert (page.parent / target).exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", (page.parent / target).read_text(), re.M)
+            assert anchor in {re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings}
