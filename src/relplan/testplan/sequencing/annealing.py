@@ -30,7 +30,7 @@ _INSERT, _SWAP_RUNS, _SWAP_STRETCHES, _SWAP_ALIKE, _MATCH_NEAR = 2, 3, 5, 6, 10
 
 
 @inlined
-def _scramble(state: int) -> int:
+def _scramble(state: int) -> np.int64:
     """SplitMix64's output function: 63 random bits for a counter."""
     bits = uint64(state) * uint64(0x9E3779B97F4A7C15)
     bits = (bits ^ (bits >> uint64(30))) * uint64(0xBF58476D1CE4E5B9)

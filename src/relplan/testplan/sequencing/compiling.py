@@ -1,10 +1,18 @@
 """How the kernels are compiled: cached on disk, and free of the interpreter's lock."""
 
+from typing import Any
+
 from numba import njit
 
 # The kernels allocate nothing, so they do without reference counts, which would take a third of
 # their time. They avoid fast math, so that every processor gets the same numbers.
-_OPTIONS = {"cache": True, "nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {
+    "cache": True,
+    "nogil": True,
+    "error_model": "numpy",
+    "_nrt": False,
+    "no_cfunc_wrapper": True,
+}
 
-compiled = njit(**_OPTIONS, no_cfunc_wrapper=True)
-inlined = njit(**_OPTIONS, no_cfunc_wrapper=True, forceinline=True)
+compiled = njit(**_OPTIONS)
+inlined = njit(**_OPTIONS, forceinline=True)

@@ -6,6 +6,9 @@ import numpy as np
 
 from relplan.testplan.sequencing.instance import Floats, Instance, Integers
 from relplan.testplan.sequencing.precedence import obey
+from relplan.testplan.sequencing.prices import Prices
+
+_DRAWN_TIMES = 64
 
 
 def construct(instance: Instance, finish: Floats) -> Integers:
@@ -23,6 +26,20 @@ def construct(instance: Instance, finish: Floats) -> Integers:
     slots[fillers] = pour(duration[fillers], widths)
     wish = np.argsort(slots, kind="stable").tolist()
     return np.array(obey(wish, instance.predecessors), dtype=np.int64)
+
+
+def draw_finishes(prices: Prices, blur: float, rng: np.random.Generator) -> Floats:
+    """A cheap finishing time for each run, its bills blurred by about `blur`.
+
+    A run often has two distant cheap times, and their mean is then no good guide.
+    """
+    instance = prices.instance
+    shares = (np.arange(_DRAWN_TIMES) + rng.random()) / _DRAWN_TIMES
+    times = instance.duration + np.outer(shares, instance.length - instance.duration)
+    times = np.vstack([times, instance.target, prices.finish])
+    runs = np.arange(len(instance))
+    bills = prices.excess(runs, times) - blur * rng.gumbel(size=times.shape)
+    return times[bills.argmin(axis=0), runs]
 
 
 def pour(lengths: Floats, widths: Floats) -> Integers:

@@ -79,7 +79,7 @@ def gather_demand(
                 share = max(1 - (row[cell] - least) * (1 / _REACH), 0.0)
                 share *= share
                 share *= share
-                whole = np.int64(share * share * 2**24)
+                whole = int(share * share * 2**24)
                 out[cell] = whole
                 family_mass += whole
                 family_moment += whole * cell

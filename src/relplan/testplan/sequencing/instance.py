@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from relplan.testplan.sequencing.precedence import Predecessors, invert, obey
 from relplan.testplan.sequencing.problem import Run
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 Integers = NDArray[np.int64]
 
 ROUNDING = 2.0**-48
@@ -86,7 +86,7 @@ class Instance:
 
     @cached_property
     def noise(self) -> float:
-        """Costs no further apart than this differ only by rounding."""
+        """The most by which rounding can move a cost."""
         return 0.0 if self.whole else ROUNDING * self.length * math.fsum(self.weight)
 
     @cached_property
@@ -99,10 +99,11 @@ class Instance:
     def kinds(self) -> tuple[tuple[int, ...], ...]:
         """The runs, grouped so that those of one group can stand in for each other.
 
-        Runs that take no time come last, each on its own, in an order that obeys the rules.
+        Groups are sorted by target, as far as the rules allow: the proof breaks ties in this order,
+        and is far stronger when it is a natural one. Runs that take no time come last and alone.
         """
         groups: dict[object, list[int]] = {}
-        valid = obey(range(len(self)), self.predecessors)
+        valid = obey(np.argsort(self.target, kind="stable").tolist(), self.predecessors)
         for run in sorted(valid, key=lambda run: not self.duration[run]):
             traits = self.duration[run], self.target[run], self.early[run], self.late[run]
             alone = self.ruled[run] or not self.duration[run]
@@ -154,6 +155,10 @@ class Instance:
         finish = np.cumsum(self.duration[order], dtype=np.longdouble).astype(float)
         return math.fsum(self.cost_at(order, finish))
 
+    def tolerance(self, cost: float) -> float:
+        """How far from a cost another may be and count as equal."""
+        return min(self.noise, 1e-10 * cost)
+
     def round_up(self, bound: float) -> float:
         """The least cost that an order can have, given a lower bound."""
         bound = max(bound, 0.0)
@@ -161,7 +166,8 @@ class Instance:
 
     def proves(self, bound: float, order: Integers) -> bool:
         """Whether a lower bound leaves no room for anything better than an order."""
-        return bound >= self.cost(order) - self.noise
+        cost = self.cost(order)
+        return bound >= cost - self.tolerance(cost)
 
 
 def as_decimal(value: float) -> Fraction:

@@ -71,13 +71,15 @@ def build_network(prices: Prices, limit: float, max_arcs: int) -> Network | None
         return None
     width, ticks = instance.length / instance.ticks, np.arange(instance.ticks + 1)
     sizes = np.rint(instance.duration[leaders] / width).astype(np.int64)
-    cheap = [prices.bound + prices.excess(run, ticks * width) <= limit for run in leaders]
-    node_ticks, node_kinds = np.nonzero(np.transpose(cheap) & (ticks[:, None] >= sizes))
+    slack = limit - prices.bound
+    excess = np.transpose([prices.excess(run, ticks * width) for run in leaders])
+    node_ticks, node_kinds = np.nonzero((excess <= slack) & (ticks[:, None] >= sizes))
+    excess = np.concatenate([[0], excess[node_ticks, node_kinds], [0]])
     tick = np.concatenate([[0], node_ticks, [instance.ticks]]).astype(np.int32)
     kind = np.concatenate([[count], node_kinds, [count]]).astype(np.int32)
     firsts = np.searchsorted(tick, np.arange(instance.ticks + 2))
-    # About half of the pairs that meet in time become arcs.
-    if np.diff(firsts)[node_ticks - sizes[node_kinds]].sum() > 2.5 * max_arcs:
+    # Of the pairs that meet in time, between a tenth and a half become arcs.
+    if np.diff(firsts)[node_ticks - sizes[node_kinds]].sum() > 8 * max_arcs:
         return None
 
     precedes = np.zeros((count + 1, count + 1), dtype=bool)
@@ -86,7 +88,7 @@ def build_network(prices: Prices, limit: float, max_arcs: int) -> Network | None
     kinds = np.vstack([np.column_stack([sizes, *traits, np.bincount(instance.kind_of)]), [0] * 5])
     tie = (0.5 if instance.whole else instance.noise / len(instance)) / width
     tails, heads = np.empty((2, max_arcs), dtype=np.int32)
-    arcs = _connect(kind, tick, firsts, kinds, precedes, tie, tails, heads)
+    arcs = _connect(kind, tick, firsts, kinds, precedes, tie, excess, slack, tails, heads)
     return None if arcs < 0 else Network(kind, tick, tails[:arcs], heads[:arcs], precedes)
 
 
@@ -98,6 +100,8 @@ def _connect(
     kinds: Floats,
     precedes: Flags,
     tie: float,
+    excess: Floats,
+    slack: float,
     tails: Indices,
     heads: Indices,
 ) -> int:
@@ -105,14 +109,18 @@ def _connect(
 
     `firsts` gives the first node at each tick, and a row of `kinds` holds the length in ticks, the
     target, both weights and the copies. Two runs aren't joined if they would cost less the other
-    way round, or the same with the lower kind first: some optimal order has no such pair.
+    way round, or the same with the lower kind first: some optimal order has no such pair. Nor
+    are they if every way there gathers more `excess` than `slack`. That array is overwritten.
     """
     arcs = 0
     for head in range(1, len(kind)):
         second, end = kind[head], tick[head]
         size, target, early, late, copies = kinds[second]
         start = end - int(size)
+        own, excess[head] = excess[head], np.inf
         for tail in range(firsts[start], min(firsts[start + 1], head)):
+            if excess[tail] + own > slack:
+                continue
             first = kind[tail]
             if tail > 0 and head < len(kind) - 1:
                 if first == second:
@@ -133,6 +141,7 @@ def _connect(
             if arcs == len(tails):
                 return -1
             tails[arcs], heads[arcs] = tail, head
+            excess[head] = min(excess[head], excess[tail] + own)
             arcs += 1
     return arcs
 

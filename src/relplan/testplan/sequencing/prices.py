@@ -58,7 +58,10 @@ class Prices:
 def drift_of(instance: Instance, tolls: Floats) -> Floats:
     """What the tolls add to each run's cost for every unit of its finishing time."""
     earlier, later = instance.rules.T
-    return np.bincount(earlier, tolls, len(instance)) - np.bincount(later, tolls, len(instance))
+    drift = np.zeros(len(instance))
+    np.add.at(drift, earlier, tolls)
+    np.subtract.at(drift, later, tolls)
+    return drift
 
 
 class _Market:
@@ -66,10 +69,10 @@ class _Market:
 
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
-        self.tolls = np.zeros(len(instance.rules))
-        self.toll_steps = np.full(len(instance.rules), 0.1 * instance.weight.mean())
-        self.breaches = np.zeros(len(instance.rules))
-        self.rates = np.zeros(1)
+        self.tolls: Floats = np.zeros(len(instance.rules))
+        self.toll_steps: Floats = np.full(len(instance.rules), 0.1 * instance.weight.mean())
+        self.breaches: Floats = np.zeros(len(instance.rules))
+        self.rates: Floats = np.zeros(1)
         self.work = 0
 
     def regrid(self, cells: int) -> None:

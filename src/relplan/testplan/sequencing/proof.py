@@ -51,8 +51,8 @@ class _Proof:
         self.counted = np.zeros(len(self.copies), dtype=bool)
         self.rewards, self.tolls = prices.bills[instance.leaders], prices.tolls
         self.anchored = ((instance.weight > 0) | instance.ruled)[instance.leaders]
-        self.sizes = np.rint(instance.duration * (instance.ticks / instance.length)).astype(int)
-        self.importance = (1 + self.sizes[instance.leaders]) * np.where(self.anchored, 100, 1)
+        lengths = instance.duration[instance.leaders] / instance.length + 1e-6
+        self.importance = lengths * np.where(self.anchored, 100, 1)
         self.rng = np.random.default_rng(0)
         self.unfillable: set[bytes] = set()
         magnitude = instance.length * instance.weight.sum() + np.abs(prices.bills).sum()
@@ -63,7 +63,7 @@ class _Proof:
         """An order that beats the best known costs at most this."""
         if self.instance.whole:
             return self.cost - 1 + self.error
-        return self.cost - self.instance.noise
+        return self.cost - self.instance.tolerance(self.cost)
 
     @property
     def open(self) -> bool:
@@ -79,11 +79,12 @@ class _Proof:
         self.work -= 10 * _ARC_WORK * len(network.tails)
         # Give up if a third of all the work closes less than a tenth of the gap.
         allowance, mark = self.work / 3, (np.inf, self.work)
+        self._prune()
         wrong = self._tune(patience=15, step=0.02)
         while self.open and self._count_some(wrong):
             wrong = self._tune(patience=10, step=0.01)
-            if self.cost - self.bound < 0.9 * mark[0]:
-                mark = self.cost - self.bound, self.work
+            if self.limit - self.bound < 0.9 * mark[0]:
+                mark = self.limit - self.bound, self.work
             elif mark[1] - self.work > allowance:
                 break
 
@@ -135,14 +136,14 @@ class _Proof:
             else:
                 stalled += 1
                 step *= 0.7 if stalled % 4 == 0 else 1
-            direction = 0.85 * direction + 0.15 * missing if gaps else missing
-            gaps.append(self.cost - best)
+            direction = 0.85 * direction + 0.15 * missing if gaps else 1.0 * missing
+            gaps.append(self.limit - best)
             if len(gaps) > patience and gaps[-1] >= 0.97 * gaps[-patience]:
                 break
             if gaps[-1] < 0.75 * gaps[pruned_at]:
                 self._prune()
                 pruned_at = len(gaps) - 1
-            stride = step * gaps[-1] / max(math.fsum(direction**2), 1e-3)
+            stride = step * (self.cost - best) / max(math.fsum(direction**2), 1e-3)
             rewards = self.rewards + stride * direction
         return wrong
 
@@ -170,12 +171,13 @@ class _Proof:
         anchors, ends = self._runs_on(nodes), self.network.tick[nodes]
         if instance.cost_at(anchors, ends * (instance.length / instance.ticks)).sum() > self.limit:
             return
+        sizes = np.rint(instance.duration * (instance.ticks / instance.length)).astype(int)
         fillers = np.flatnonzero(~self.anchored[instance.kind_of])
-        gaps = np.append(ends - self.sizes[anchors], instance.ticks) - np.append(0, ends)
+        gaps = np.append(ends - sizes[anchors], instance.ticks) - np.append(0, ends)
         if gaps.tobytes() in self.unfillable:
             return
         self.work -= 1000 * len(fillers) * np.count_nonzero(gaps)
-        chosen = repack(self.sizes[fillers].tolist(), gaps.tolist(), self.rng)
+        chosen = repack(sizes[fillers].tolist(), gaps.tolist(), self.rng)
         if chosen is None:
             self.unfillable.add(gaps.tobytes())
         else:

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from relplan.testplan.sequencing.annealing import NOISE_SIZE, anneal
-from relplan.testplan.sequencing.construction import construct
+from relplan.testplan.sequencing.construction import construct, draw_finishes
 from relplan.testplan.sequencing.draft import Draft
 from relplan.testplan.sequencing.instance import Integers
 from relplan.testplan.sequencing.moves import DURATION, EARLY, LATE
@@ -49,16 +49,12 @@ class Search:
     def run(self, known: Integers, work: float, bound: float) -> Integers:
         """The best order found, starting from `known` too if it is good. Stops at the bound."""
         instance, count = self.instance, len(self.instance)
-        size = _FOUNDING_SHARE * work / (6e4 * count) * min(1, 200 / count)
+        # A large period gains more from improving few orders than from mixing many.
+        size = _FOUNDING_SHARE * work / (4e4 * count) * min(1, 200 / count)
         size = int(min(max(size, 1), _MAX_POPULATION))
-        founding, start = _FOUNDING_SHARE * work / size, construct(instance, self.prices.finish)
         population = []
         for index in range(size):
-            self.draft.load(start)
-            hot = 0.3 * (1, 2.5, 0.4)[index % 3]
-            population.append(
-                self._anneal(self.everywhere, self._cooling(hot, 0.002, 40), founding)
-            )
+            population.append(self._found(index, _FOUNDING_SHARE * work / size))
             if instance.proves(bound, population[-1].order):
                 return population[-1].order
         self.draft.load(known)
@@ -70,7 +66,7 @@ class Search:
         while self.work < end:
             if len(population) > 1 + size * (end - self.work) / breeding:
                 population = sorted(population)[:-1]
-            index = self.rng.integers(len(population))
+            index = int(self.rng.integers(len(population)))
             child = self._breed(population[index], population[self.rng.integers(len(population))])
             if child <= population[index]:
                 population[index] = child
@@ -83,6 +79,17 @@ class Search:
             cooling = self._cooling(hot, hot / 12, 20)
             best = min(best, self._anneal(self.everywhere, cooling, _FINISHING_SHARE * work / 2))
         return best.order
+
+    def _found(self, index: int, work: float) -> _Member:
+        """One of the first orders. They differ in how they start and how far they melt."""
+        finish = self.prices.finish
+        if index % 2:
+            weight = self.instance.weight
+            blur = weight[weight > 0].mean() * self.instance.duration.mean()
+            finish = draw_finishes(self.prices, blur * 10 ** self.rng.uniform(-1.2, 0.2), self.rng)
+        self.draft.load(construct(self.instance, finish))
+        cooling = self._cooling((0.3, 0.75, 0.12)[index % 3], 0.002, 40)
+        return self._anneal(self.everywhere, cooling, work)
 
     def _breed(self, parent: _Member, donor: _Member) -> _Member:
         """Disturb an order and repair it; a child that nearly beats its parent gets more work."""

@@ -53,7 +53,7 @@ def sequence(
     )
     reference = np.array(among_free(obey(_wished_order(problem), predecessors)), dtype=np.int64)
     order, bound = _solve(instance, reference, method, effort, seed, progress)
-    if instance.cost(reference) <= instance.cost(order) + instance.noise:
+    if instance.proves(instance.cost(order), reference):
         order = reference
     shortfall = 0.0 if instance.proves(bound, order) else instance.cost(order) - bound
     return describe(

@@ -38,6 +38,7 @@ def solve_subsets(instance: Instance, reference: Integers) -> Integers:
             to_go[sets] = np.minimum(to_go[sets], cost)
 
     # Walk forward along optimal steps alone, counting the runs that each step overtakes.
+    tolerance = instance.tolerance(to_go[0]) / count
     unreached = np.iinfo(np.int32).max
     distance = np.full(2**count, unreached, dtype=np.int32)
     distance[0] = 0
@@ -48,7 +49,7 @@ def solve_subsets(instance: Instance, reference: Integers) -> Integers:
             sets, larger, cost = extend(layer, run)
             moved = distance[sets] + np.bitwise_count(~sets & (1 << run) - 1)
             moved += np.bitwise_count(~sets & ahead[run]).astype(np.int32) * count**2
-            better = (cost <= to_go[sets] + instance.noise) & (moved < distance[larger])
+            better = (cost <= to_go[sets] + tolerance) & (moved < distance[larger])
             distance[larger[better]] = moved[better]
             last[larger[better]] = run
 

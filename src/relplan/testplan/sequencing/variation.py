@@ -61,7 +61,7 @@ def cross(draft: Draft, order: Integers, donor: Integers, rng: np.random.Generat
     donor_middle[donor] = np.cumsum(duration[donor]) - duration[donor] / 2
     half = int(rng.integers(5, 6 + max(count // 4 >> int(rng.integers(4)), 5)))
     centre = rng.integers(count)
-    begin, end = middle[order[[max(centre - half, 0), min(centre + half, count - 1)]]]
+    begin, end = middle[order.take([centre - half, centre + half], mode="clip")]
     inside = (begin <= middle) & (middle <= end)
     given = donor[((begin <= donor_middle) & (donor_middle <= end))[donor]]
 
