@@ -15,8 +15,7 @@ plan:
   seed: 0
 
 # Each product has tests.csv and periods.csv in data/catalogue/NAME/. Under its name go its own
-# plan settings, and a `mapping` that says how its stations' files read. With several products,
-# each has a subfolder in data/inbox/ and in a release.
+# plan settings. With several products, each has a subfolder in data/inbox/ and in a release.
 products:
   router: {}
 
@@ -28,6 +27,10 @@ design_studies:
   service_interval:
     bind:
       life: {life_study: pump, quantity: life}
+
+# How delivered files read, where relplan can't tell by itself: one mapping for each product or
+# life study, under its name, and one under `measurements`.
+mappings: {}
 
 # How relplan runs. Nothing here changes a result.
 operation:

@@ -52,7 +52,8 @@ def _show(workspace: Workspace, topic: str, blocks: Iterable[str]) -> None:
 def show_intake(workspace: Workspace, intake: Intake) -> None:
     ledger = summarise(workspace.ledger)
     rows = [
-        (r.file, r.line, r.column, r.value, r.reason) for r in (*ledger.waiting, *ledger.rejected)
+        (r.file, str(r.line), r.column, r.value, r.reason)
+        for r in (*ledger.waiting, *ledger.rejected)
     ]
     rows += [(file.name, "", "", "", file.reason) for file in ledger.refused]
     table = (

@@ -73,15 +73,15 @@ class Night:
             if outcome.failures:
                 raise PartsFailed(outcome)
             update_last_run(self._workspace, succeeded=True)
-            return outcome
         except Exception as error:
             self._tell("run_failed", f"The run failed. {error}")
             with suppress(OSError):  # The disk may be full.
                 failure = Failure(at=datetime.now(UTC), message=str(error))
                 update_last_run(self._workspace, last_failure=failure)
-            raise
-        finally:
             wait_until_recorded(runtime.flow_run.id, len(self._tasks))
+            raise
+        wait_until_recorded(runtime.flow_run.id, len(self._tasks))
+        return outcome
 
     def _call(
         self, name: str, function: Callable[[], Any], after: Sequence[State[Any]] = ()

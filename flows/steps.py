@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from typing import Any
 
-from prefect import Task, get_client, get_run_logger, task
+from prefect import Task, get_client, get_run_logger
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.states import Completed, State
@@ -22,7 +22,7 @@ def _is_passing(_task: object, _run: object, state: State[Any]) -> bool:
 
 
 def as_task(name: str, function: Callable[..., Any]) -> Task[..., Any]:
-    return task(
+    return Task(
         function,
         name=name.partition("@")[0],
         task_run_name=name,

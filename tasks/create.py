@@ -22,7 +22,7 @@ from relplan.tasks import ingest
 from relplan.workspace.baseline import make_folders
 from relplan.workspace.git import Git
 from relplan.workspace.layout import Workspace
-from relplan.workspace.parameters import read_parameters
+from relplan.workspace.parameters import RESERVED_NAMES, read_parameters
 from relplan.workspace.storage import files_under, write_file
 
 _PACKAGE = resources.files("relplan.workspace")
@@ -55,6 +55,12 @@ class Created(Frozen):
     warnings: tuple[str, ...]
 
 
+def _block(**keys: object) -> str:
+    text = StringIO()
+    YAML().dump(keys, text)
+    return text.getvalue().rstrip()
+
+
 def _frame(**settings: object) -> dict[str, bytes]:
     templates = _PACKAGE / "templates"
     params = Template((templates / "params.yaml.in").read_text(encoding="utf-8")).substitute(
@@ -81,7 +87,8 @@ def example() -> Start:
         cut=0.1,
         policy="paper",
         clock="absolute",
-        products="products:\n  router: {}",
+        products=_block(products={"router": {}}),
+        mappings=_block(mappings={}),
         studies=_EXAMPLE_STUDIES,
     )
     for folder, place in (("catalogue", "data/catalogue/router"), ("studies", "studies")):
@@ -96,15 +103,14 @@ def example() -> Start:
 
 def from_log(log: Path, mapping: Mapping | None, product: str) -> Start:
     derived = derive_catalogue(read_table(log, Kind.RESULTS, mapping))
-    own = {"mapping": mapping.model_dump(mode="json", exclude_defaults=True)} if mapping else {}
-    products = StringIO()
-    YAML().dump({"products": {product: own}}, products)
+    mappings = {product: mapping.model_dump(mode="json", exclude_defaults=True)} if mapping else {}
     files = _frame(
         cut=0.2,
         policy="auto",
         clock="period",
-        products=products.getvalue().rstrip(),
-        studies="life_studies: {}\ndesign_studies: {}",
+        products=_block(products={product: {}}),
+        mappings=_block(mappings=mappings),
+        studies=_block(life_studies={}, design_studies={}),
     )
     files[f"data/catalogue/{product}/tests.csv"] = derived.tests_csv.encode()
     files[f"data/catalogue/{product}/periods.csv"] = derived.periods_csv.encode()
@@ -117,7 +123,7 @@ def from_log(log: Path, mapping: Mapping | None, product: str) -> Start:
 def product_name(folder: Path) -> str:
     """The first product takes the folder's name, where that can be one."""
     name = re.sub(r"[^A-Za-z0-9_]+", "-", folder.resolve().name)[:64].strip("-_")
-    return name if name[:1].isalpha() and name != "studies" else "product"
+    return name if name[:1].isalpha() and name not in RESERVED_NAMES else "product"
 
 
 def create(folder: Path, start: Start) -> Created:

@@ -12,7 +12,7 @@ from relplan.workspace.in_force import InForce, read_in_force
 from relplan.workspace.intake import describe_life_studies, describe_product
 from relplan.workspace.layout import Workspace
 from relplan.workspace.manifest import read_manifest
-from relplan.workspace.parameters import Parameters, read_parameters
+from relplan.workspace.parameters import MEASUREMENTS, Parameters, read_parameters
 from relplan.workspace.storage import differences
 from relplan.workspace.tracking import track
 
@@ -34,10 +34,13 @@ def run(workspace: Workspace, parameters: Parameters, now: datetime | None = Non
         workspace.state,
         products,
         describe_life_studies(parameters),
-        measurements_mapping=parameters.measurements_mapping,
+        measurements_mapping=parameters.mappings.get(MEASUREMENTS),
         before_removal=lambda: _record_ledger(workspace, "Add deliveries to the ledger"),
         now=now,
     )
+    if len(products) > 1:
+        for product in products:
+            (workspace.inbox / product.name).mkdir(parents=True, exist_ok=True)
     return intake.model_copy(update={"warnings": (*notices, *intake.warnings)})
 
 

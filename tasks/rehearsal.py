@@ -36,7 +36,7 @@ def _read_in(
     from relplan.records.ledger.routing import Reading, Routes
     from relplan.workspace.in_force import InForce
     from relplan.workspace.intake import describe_life_studies, describe_product
-    from relplan.workspace.parameters import read_parameters
+    from relplan.workspace.parameters import MEASUREMENTS, read_parameters
 
     parameters = read_parameters(workspace)
     known = list(parameters.products)
@@ -48,7 +48,7 @@ def _read_in(
     if mapping is not None:
         products = [each.model_copy(update={"mapping": mapping}) for each in products]
         studies = [each.model_copy(update={"mapping": mapping}) for each in studies]
-    routes = Routes(products, studies, mapping or parameters.measurements_mapping)
+    routes = Routes(products, studies, mapping or parameters.mappings.get(MEASUREMENTS))
     (reading,) = routes.read([Arrival(name.as_posix(), len(data), "", data)])
     if not isinstance(reading, Reading):
         hint = "\nTo check it where it is, give --product." if len(products) > 1 else ""

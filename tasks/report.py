@@ -4,7 +4,7 @@ import json
 import shutil
 
 from relplan.records.ledger.summarising import summarise
-from relplan.report import curves, headline_metrics, release_page
+from relplan.report import curves, headline_metrics, plots, release_page
 from relplan.workspace import baseline
 from relplan.workspace.changes import Changes, compare_releases, mark_of
 from relplan.workspace.contents import read_contents
@@ -35,7 +35,8 @@ def run(workspace: Workspace, parameters: Parameters) -> str:
     write_file(folder / "changes.json", changes.to_json())
     write_file(folder / "report.html", release_page(contents))
     write_file(workspace.metrics, json.dumps(headline_metrics(contents), indent=1) + "\n")
-    (workspace.build / "plots").mkdir(exist_ok=True)
+    for curve in plots.COLUMNS:  # DVC complains of a plot whose folder is missing.
+        (workspace.build / "plots" / curve).mkdir(parents=True, exist_ok=True)
     for name, text in curves(contents).items():
         write_file(workspace.build / "plots" / name, text)
     return f"Gathered release {occasion.release}."

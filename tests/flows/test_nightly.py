@@ -109,6 +109,7 @@ def test_the_loop_adjusts_itself_and_can_be_steered(published, night, command):
     ]
     assert "failures_covered" in tool(published, "dvc", "metrics", "diff", "release-0001")
     assert "plan.seed" in tool(published, "dvc", "params", "diff", "release-0001")
+    assert "build/plots/caught" in tool(published, "dvc", "plots", "show", "--json")
     shown = command("diff").out
     assert all(word in shown for word in (test, "monday.csv", "seed of router went from 0 to 1"))
     assert "30" in command("explain", test).out
@@ -124,6 +125,14 @@ def test_the_loop_adjusts_itself_and_can_be_steered(published, night, command):
     assert current(published)["selection"]["failures_total"] == 95
     assert "wrong line" in command("diff", "2", "3").out
     command("audit", "2")
+
+
+def test_an_experiment_tries_another_cut_without_a_release(published):
+    tool(published, "dvc", "exp", "run", "--temp", "--name", "deep", "-S", "plan.cut=0.5")
+    metrics = json.loads(tool(published, "dvc", "exp", "diff", "--json", "HEAD", "deep"))["metrics"]
+    covered = metrics["metrics.json"]["products.router.failures_covered"]
+    assert (covered["old"], covered["new"]) == (95, 90)
+    assert tool(published, "git", "status", "--porcelain") == ""
 
 
 def test_the_gate_holds_a_large_change_until_it_is_approved(published, night, command):

@@ -16,8 +16,8 @@ def test_a_site_s_own_log_becomes_a_workspace_with_its_mapping(tmp_path, command
     )
     assert "period" in shown.out
     parameters = read_parameters(Workspace(tmp_path))
-    (product,) = parameters.products.values()
-    assert (parameters.plan.cut, product.mapping.duration_unit) == (0.2, "ms")
+    (mapping,) = parameters.mappings.values()
+    assert (parameters.plan.cut, mapping.duration_unit) == (0.2, "ms")
     (tests,) = tmp_path.glob("data/catalogue/*/tests.csv")
     assert "boot,all,1.5" in tests.read_text()
     assert tool(tmp_path, "git", "status", "--porcelain").split() == [

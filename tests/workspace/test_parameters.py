@@ -4,13 +4,23 @@ from relplan import InputError
 from relplan.tasks.create import example
 from relplan.workspace.layout import Workspace
 from relplan.workspace.parameters import read_parameters
-from tests.workspaces import set_params
+from tests.workspaces import contents, set_params
 
 
 @pytest.fixture
 def folder(tmp_path):
     (tmp_path / "params.yaml").write_bytes(example().files["params.yaml"])
     return tmp_path
+
+
+@pytest.mark.parametrize("name", ["run", "status", "audit", "rollback", "diff"])
+def test_a_newer_workspace_is_refused_and_left_alone(folder, command, monkeypatch, name):
+    monkeypatch.chdir(folder)
+    (folder / "dvc.yaml").touch()
+    set_params(folder, format=2)
+    before = contents(folder)
+    assert "newer relplan" in command(name, status=2).err
+    assert contents(folder) == before
 
 
 def test_a_product_overrides_only_what_it_names(folder):
@@ -28,6 +38,7 @@ def test_a_product_overrides_only_what_it_names(folder):
         ({"plan__cutt": 0.2}, "cutt"),
         ({"products": {"a; touch b": {}}}, "ASCII letters"),
         ({"products__Pump": {}}, "two products or studies"),
+        ({"mappings": {"rooter": {}}}, "one of router, pump, measurements"),
         ({"life_studies": {}}, "not among the life_studies"),
         ({"operation__time_zone": "Mars"}, "Europe/Oslo"),
         ({"operation__webhook": "ftp-server"}, "operation.webhook"),

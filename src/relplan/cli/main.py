@@ -11,6 +11,8 @@ from relplan import __version__
 from relplan.cli import commands
 from relplan.errors import RelplanError
 
+_INTERRUPTED = 130
+
 
 def _show_version(asked: bool) -> None:
     if asked:
@@ -46,6 +48,12 @@ def main() -> None:
         os.environ[variable] = "1"
     try:
         _build_app(sys.argv[1:])(prog_name="relplan")
+    except SystemExit as stop:
+        if stop.code == _INTERRUPTED:
+            # An orderly exit would wait for the threads at work. Every write survives a kill.
+            sys.stdout.flush()
+            os._exit(_INTERRUPTED)
+        raise
     except (RelplanError, OSError) as error:
         from relplan.cli.output import show_error
 

@@ -25,10 +25,10 @@ def describe_product(
         name=name,
         tests=tuple((test.name, test.period) for test in line.tests),
         periods=tuple(period.name for period in line.periods),
-        mapping=parameters.products[name].mapping,
+        mapping=parameters.mappings.get(name),
         period_starts=tuple(starts),
     )
 
 
 def describe_life_studies(parameters: Parameters) -> list[LifeStudy]:
-    return [LifeStudy(name=name, mapping=s.mapping) for name, s in parameters.life_studies.items()]
+    return [LifeStudy(name=n, mapping=parameters.mappings.get(n)) for n in parameters.life_studies]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from relplan.errors import InputError
+from relplan.workspace.storage import refuse_newer_workspace
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class Workspace:
         """The workspace that a folder lies in."""
         for folder in (start, *start.parents):
             if (folder / "params.yaml").is_file() and (folder / "dvc.yaml").is_file():
+                refuse_newer_workspace(folder / "params.yaml")
                 return cls(folder)
         raise InputError(
             f"{start} is not in a workspace: no params.yaml and dvc.yaml here or above. "

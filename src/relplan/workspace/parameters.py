@@ -16,14 +16,17 @@ from relplan.workspace.layout import Workspace
 from relplan.workspace.manifest import PartKind
 from relplan.workspace.storage import FORMAT, refuse_newer
 
+MEASUREMENTS = "measurements"
+RESERVED_NAMES = ("studies", MEASUREMENTS)
+
 
 def _check_name(name: str) -> str:
     """Names become folders and words of a stage's command, so they hold nothing a shell reads."""
     plain = name.replace("_", "").replace("-", "")
-    if not (name[:1].isalnum() and plain.isalnum() and name.isascii() and len(name) <= 64):
-        raise ValueError("a name has up to 64 ASCII letters, digits, '-' and '_', and no dot")
-    if name == "studies":
-        raise ValueError("a release keeps the name 'studies' for its own folder; choose another")
+    if not (name[:1].isalpha() and plain.isalnum() and name.isascii() and len(name) <= 64):
+        raise ValueError("a name is a letter, then up to 63 ASCII letters, digits, '-' and '_'")
+    if name in RESERVED_NAMES:
+        raise ValueError(f"relplan keeps the name {name!r} for itself; choose another")
     return name
 
 
@@ -39,14 +42,8 @@ Name = Annotated[str, AfterValidator(_check_name)]
 _BLANK_IS_EMPTY = BeforeValidator(lambda value: {} if value is None else value)
 
 
-class ProductSettings(PlanSettings):
-    """The plan settings that a product overrides, and how its files read."""
-
-    mapping: Mapping | None = None
-
-
 class LifeStudySettings(Frozen):
-    mapping: Mapping | None = None
+    """A life study's file holds all its settings."""
 
 
 class Binding(Frozen):
@@ -98,10 +95,11 @@ class Operation(Frozen):
 class Parameters(Frozen):
     format: int = Field(ge=1, le=FORMAT)
     plan: PlanSettings
-    products: dict[Name, Annotated[ProductSettings, _BLANK_IS_EMPTY]]
+    products: dict[Name, Annotated[PlanSettings, _BLANK_IS_EMPTY]]
     life_studies: dict[Name, Annotated[LifeStudySettings, _BLANK_IS_EMPTY]]
     design_studies: dict[Name, Annotated[DesignStudySettings, _BLANK_IS_EMPTY]]
-    measurements_mapping: Mapping | None = None
+    mappings: Annotated[dict[str, Mapping], _BLANK_IS_EMPTY] = Field(default_factory=dict)
+    """Apart from the products: no stage reads them, and DVC can't hash keys such as 1 beside NG."""
     operation: Annotated[Operation, _BLANK_IS_EMPTY] = Field(default_factory=Operation)
 
     @model_validator(mode="after")
@@ -113,6 +111,10 @@ class Parameters(Frozen):
             raise ValueError("name at least one product or study")
         if twice := sorted({name for name in names if names.count(name) > 1}):
             raise ValueError(f"{twice[0]!r} names two products or studies; rename one")
+        readers = (*self.products, *self.life_studies, MEASUREMENTS)
+        for name in self.mappings:
+            if name not in readers:
+                raise ValueError(f"mappings.{name}: a mapping is for one of {', '.join(readers)}")
         for name, study in self.design_studies.items():
             for parameter, binding in study.bind.items():
                 if binding.life_study and binding.life_study not in self.life_studies:
@@ -134,7 +136,7 @@ class Parameters(Frozen):
 
     def plan_settings(self, product: str) -> PlanSettings:
         own = self.products[product]
-        return self.plan.model_copy(update=own.model_dump(exclude_unset=True, exclude={"mapping"}))
+        return self.plan.model_copy(update=own.model_dump(exclude_unset=True))
 
     def of(self, part: str) -> dict[str, Any]:
         """The settings that decide a part's results."""

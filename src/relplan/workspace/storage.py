@@ -12,6 +12,7 @@ from pydantic import ValidationError
 
 from relplan.errors import InputError, RelplanError
 from relplan.frozen import Frozen
+from relplan.records.documents import read_yaml
 
 Stored = TypeVar("Stored", bound=Frozen)
 Stamp = tuple[int, int, int, int]
@@ -55,6 +56,15 @@ def refuse_newer(source: Path | str, document: object) -> None:
             f"{source}: format {found} comes from a newer relplan, and this one reads formats up "
             f"to {FORMAT}. Upgrade relplan; nothing was changed."
         )
+
+
+def refuse_newer_workspace(params: Path) -> None:
+    """The check on format alone, for commands that must work while params.yaml is broken."""
+    try:
+        document = read_yaml(params)
+    except InputError:
+        return
+    refuse_newer(params.name, document)
 
 
 def read_stored(path: Path, model: type[Stored]) -> Stored:

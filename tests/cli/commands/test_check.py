@@ -50,7 +50,7 @@ def test_a_refusal_exits_2_and_a_mapping_cures_it(command, log):
 
 def test_a_workspace_lends_its_mappings_and_its_catalogues(command, log):
     log("", "dvc.yaml")
-    products = "products: {a: {mapping: {outcomes: {1: failed}}}, b: {}}\n"
+    products = "products: {a: {}, b: {}}\nmappings: {a: {outcomes: {1: failed}}}\n"
     log("format: 1\nplan: {}\nlife_studies: {}\ndesign_studies: {}\n" + products, "params.yaml")
     for product in "ab":
         log("period,condition,length_s\nP1,hot,60\n", f"data/catalogue/{product}/periods.csv")

@@ -30,7 +30,8 @@ def command(
     if log is None:
         start = create.example()
     else:
-        start = create.from_log(log, mapping and read_mapping(mapping), create.product_name(folder))
+        how = read_mapping(mapping) if mapping else None
+        start = create.from_log(log, how, create.product_name(folder))
 
     def show(made: create.Created) -> None:
         say(f"Made a workspace in {folder}{'' if log else ', with the example'}.")
