@@ -47,7 +47,7 @@ def test_json_has_the_promised_keys_and_a_miss_is_only_a_warning(command):
 def test_tables_and_report_show_names_as_typed(command, beam, tmp_path):
     report = tmp_path / "report.html"
     printed = command("rbdo", beam("lambda - d"), "--report", report)
-    for part in ("[bold]G", "active", "lambda 100%", "room", "objective of 4; sampling confirms"):
+    for part in ("[bold]G", "active", "lambda 100%", "room", "optimum of 4; sampling confirms"):
         assert part in printed.out
     assert "[bold]G" in report.read_text()
 

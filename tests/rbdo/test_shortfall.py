@@ -1,7 +1,7 @@
 import pytest
 
 from relplan import NoAnswerError
-from tests.rbdo.problems import METHODS, capacity, normals, solve
+from tests.rbdo.problems import METHODS, capacity, distribution, normals, solve, tail
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -54,3 +54,11 @@ def test_a_target_can_be_reachable_by_sampling_only():
     with pytest.raises(NoAnswerError, match=r"G reaches β = 2\.900"):
         solve(problem)
     assert solve(problem, "sampled", samples=100_000).status == "converged"
+
+
+def test_a_target_met_too_narrowly_to_confirm_is_not_called_a_shortfall():
+    high = distribution("gumbel", 10, 2).isf(tail(3.0002))
+    problem = capacity("x - d", {"x": {"distribution": "gumbel", "mean": 10, "std": 2}}, high=high)
+    with pytest.raises(NoAnswerError, match="too near for sampling to confirm"):
+        solve(problem, "sampled")
+    assert solve(problem).status == "converged"

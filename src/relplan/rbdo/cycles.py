@@ -1,6 +1,7 @@
 """The cycles that all methods share: solve a deterministic problem, then assess its design."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -126,6 +127,14 @@ class Cycles:
         self.model.correlate(design)
         for tracker, points in zip(self.trackers.values(), starts, strict=True):
             tracker.follow(self.surface(tracker), points, self._exact, self._remember)
+
+    def branch(self, design: np.ndarray) -> "Cycles":
+        """A copy that has moved to another design, and leaves these cycles as they are."""
+        other = copy(self)
+        other.history = list(self.history)
+        other.trackers = {name: copy(tracker) for name, tracker in self.trackers.items()}
+        other.move(design)
+        return other
 
     def explore(self) -> None:
         """Search every constraint's whole ball, if the assurance asked for calls for that."""

@@ -26,8 +26,9 @@ class UndefinedError(InputError):
 
     def __init__(self, key: str, names: Sequence[str], point: np.ndarray, what: str) -> None:
         super().__init__(
-            f"{key} {what} at {show_point(names, point)}. Narrow the bounds, use a distribution "
-            "that stays in range (such as lognormal), or guard it, as in sqrt(max(x, 0))."
+            f"{key} {what} at {show_point(names, point)}. Narrow the bounds, move the start, use a "
+            "distribution that stays in range (such as lognormal), or guard it, as in "
+            "sqrt(max(x, 0))."
         )
 
 

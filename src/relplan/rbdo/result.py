@@ -119,5 +119,7 @@ class DesignResult(Frozen):
             evidence = "it meets every target to within sampling error"
         else:
             evidence = "sampling confirms every target"
-        outcome = "Converged" if self.status == "converged" else "Stopped, without converging,"
-        return f"{outcome} after {cycles} at an objective of {self.objective:.6g}; {evidence}."
+        outcome = f"Stopped, without converging, after {cycles} at an objective"
+        if self.status == "converged":
+            outcome = f"Converged after {cycles} to a local optimum"
+        return f"{outcome} of {self.objective:.6g}; {evidence}."

@@ -17,6 +17,7 @@ from relplan.rbdo.model import Model
 from relplan.rbdo.problem import DesignProblem
 from relplan.rbdo.response import UndefinedError, show_point
 from relplan.rbdo.result import DesignResult, Status
+from relplan.rbdo.saddle import way_down
 from relplan.rbdo.settings import Assurance, DesignSettings
 from relplan.rbdo.shortfall import come_closest
 
@@ -104,10 +105,32 @@ class Study:
             with suppress(UndefinedError):
                 cycles.begin()
                 found = cycles.converge(stage)
-                cheaper = found and found.objective < best.objective - 1e-5 * abs(best.objective)
+                cheaper = found and _is_cheaper(found, best)
                 if found and found.status == "converged" and (cheaper or self._misses):
                     best, self._cycles, self._misses = found, cycles, 0
+        best = self._leave_saddles(best, stage)
         self._model.correlate(best.design)
+        return best
+
+    def _leave_saddles(self, best: Candidate, stage: Assurance) -> Candidate:
+        """Go on from beside a design that is stationary but no minimum, while that pays."""
+        while best.status == "converged":
+            self._model.correlate(best.design)
+            if (beside := way_down(self._model, best)) is None:
+                break
+            if self._cycles.spent:
+                return replace(best, status="feasible")
+            try:
+                cycles = self._cycles.branch(beside)
+                found = cycles.converge(stage)
+            except UndefinedError:
+                break
+            if found and found.status != "unfinished" and _is_cheaper(found, best):
+                best, self._cycles = found, cycles
+            elif cycles.spent:
+                self._cycles.history = cycles.history
+            else:
+                break
         return best
 
     def _optimise(self, stage: Assurance) -> Candidate:
@@ -169,10 +192,16 @@ class Study:
             elif beta >= target - 1e-5:
                 continue
             reach = f"reaches β = {beta:.3f}" if beta > -math.inf else "always fails"
-            short.append(f"{name} {reach} against a target of {target:.4g}")
+            near = evidence.verdicts.get(name) == "undecided" and beta > target - 5e-4
+            doubt = ", too near for sampling to confirm" if near else ""
+            short.append(f"{name} {reach} against a target of {target:.4g}{doubt}")
         point = show_point(list(self._model.problem.design_variables), evidence.candidate.design)
         return (
             f"No design within the bounds was found that meets every target. At best, "
             f"{'; '.join(short) or 'the constraints conflict'} (at {point}). "
             "Lower the target, widen the bounds or reduce the scatter."
         )
+
+
+def _is_cheaper(found: Candidate, best: Candidate) -> bool:
+    return found.objective < best.objective - 1e-5 * abs(best.objective)
