@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from relplan.alt import FitSettings, LifeData, fit
+from relplan.alt import FitSettings, LifeData, Reading, fit
 from relplan.alt.fitting.checks import check_common_shape, check_relation
 from relplan.alt.fitting.sample import lay_out
 from tests.alt.reference import rows, simulate
@@ -53,3 +53,26 @@ def test_small_tests_raise_false_alarms_about_as_often_as_stated():
         results = [check(sample, "weibull") for sample in samples]
         alarms = np.mean([result.p_value < 0.1 for result in results if result])
         assert alarms == pytest.approx(0.1, abs=0.06)
+
+
+def warnings_at(use, lives):
+    data = rows(*((c, "failed", life * k) for c, life in lives.items() for k in (0.7, 1, 1.2)))
+    return " ".join(fit(data, FitSettings(temperature="arrhenius", use_temperature_c=use)).warnings)
+
+
+def test_a_use_stress_far_outside_the_data_draws_a_warning():
+    assert "far outside" not in warnings_at(50, {80: 400, 100: 100})
+    assert "times their range away" in warnings_at(50, {95: 120, 100: 100})
+    assert "times their range away" in warnings_at(150, {95: 120, 100: 100})
+    assert "times that at the mildest" in warnings_at(50, {80: 10_000, 100: 100})
+
+
+@pytest.mark.parametrize(("middle", "warned"), [(15, True), (25, False)])
+def test_stresses_that_change_almost_in_step_draw_a_warning(middle, warned):
+    readings = [
+        Reading(time=life * k, status="failed", temperature_c=c, voltage=v)
+        for c, v, life in ((80, 10, 900), (90, middle, 300), (100, 20, 100))
+        for k in (0.7, 1, 1.2)
+    ]
+    found = fit(LifeData(readings=readings), FitSettings(temperature="arrhenius", voltage="power"))
+    assert any("almost in step" in text for text in found.warnings) == warned

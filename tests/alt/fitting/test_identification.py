@@ -66,3 +66,12 @@ def test_a_prior_on_the_slope_does_not_stand_in_for_failures():
 def test_a_missing_stress_names_its_reading():
     with pytest.raises(InputError, match="reading 1: voltage is missing"):
         fit(rows(*SEVERAL), FitSettings(voltage="power"))
+
+
+def test_a_refusal_says_when_readings_were_set_aside():
+    readings = [
+        Reading(time=time, status="failed", temperature_c=c, unit="h")
+        for c, time in ((80, 100), (80, 130), (100, 10), (100, 20))
+    ]
+    with pytest.raises(NoAnswerError, match=r"further readings after they failed \(h"):
+        fit(LifeData(readings=readings), FitSettings(temperature="arrhenius"))

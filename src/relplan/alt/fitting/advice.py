@@ -13,6 +13,9 @@ from relplan.alt.relations import COEFFICIENT, STRESS, slope_sign
 
 _SIGNIFICANT = 0.05
 _CLEAR_AIC_LEAD = 4.0
+_FAR_SPANS = 3.0
+_FAR_FACTOR = 1000.0
+_ENTANGLED = 0.98
 
 
 def explain(obstacle: Obstacle, sample: Sample) -> str:
@@ -49,10 +52,15 @@ def explain(obstacle: Obstacle, sample: Sample) -> str:
     )
 
 
-def warnings_for(fit: Fit, mode: Mode, readings: Sequence[Reading]) -> Iterator[str]:
+def warnings_for(
+    fit: Fit, mode: Mode, sample: Sample, readings: Sequence[Reading]
+) -> Iterator[str]:
     """Everything about a fit that an engineer should weigh before relying on it."""
     yield from _about_prior(fit, mode)
     yield from _about_assumptions(fit)
+    yield from _about_entanglement(fit, mode)
+    if fit.at_use and fit.failures:
+        yield from _about_extrapolation(mode, sample)
     for name in dict.fromkeys(STRESS.values()):
         values = {getattr(reading, name) for reading in readings} - {None}
         if name not in fit.relations and len(values) > 1:
@@ -108,3 +116,36 @@ def _about_assumptions(fit: Fit) -> Iterator[str]:
                 f"The {best.distribution} distribution fits clearly better than the "
                 f"{fit.distribution}: its AIC is {lead:.1f} lower."
             )
+
+
+def _about_entanglement(fit: Fit, mode: Mode) -> Iterator[str]:
+    if len(fit.relations) < 2:
+        return
+    (first, shared), (_, second) = mode.covariance[1:3, 1:3]
+    if shared**2 > _ENTANGLED**2 * first * second:
+        yield (
+            "Temperature and voltage change almost in step among the failures, so the data hardly "
+            "separate their effects. Test at a level that changes one without the other."
+        )
+
+
+def _about_extrapolation(mode: Mode, sample: Sample) -> Iterator[str]:
+    """For a sample that is centred at use. Only levels with failures show the relation."""
+    frame = sample.frame
+    failing = [sample.levels[index] for index in np.flatnonzero(sample.failures)]
+    rows = np.array([frame.row(level) for level in failing])
+    reasons = []
+    for name, steps in zip(frame.relations, rows.T[1:], strict=True):
+        beyond, span = max(steps.min(), -steps.max()), np.ptp(steps)
+        if beyond > _FAR_SPANS * span > 0:
+            reasons.append(f"{name} is {beyond / span:,.1f} times their range away from them")
+    log_scales = rows @ mode.theta[:-1] + [frame.shift(level) for level in failing]
+    if (gain := mode.theta[0] - log_scales.max()) > np.log(_FAR_FACTOR):
+        factor = f"{np.exp(gain):.2g}" if gain < np.log(1e100) else "over 1e+100"
+        reasons.append(f"life there is {factor} times that at the mildest of them")
+    if reasons:
+        yield (
+            f"The use stress ({label(frame.reference)}) lies far outside the levels with "
+            f"failures: {', and '.join(reasons)}. The estimates and their intervals hold only if "
+            "the relation and the failure mechanism do all the way. Test nearer to use."
+        )

@@ -24,9 +24,13 @@ def fit(data: LifeData, settings: FitSettings) -> Fit:
     if not readings:
         raise NoAnswerError("There is no life data to fit. Give at least one reading.")
     sample = lay_out(readings, settings)
-    mode = fit_mode(sample, settings)
+    try:
+        mode = fit_mode(sample, settings)
+    except NoAnswerError as error:
+        # Readings that were set aside may be why too few are left.
+        raise NoAnswerError(" ".join([str(error), *doubts])) from None
     result = _describe(mode, sample, settings)
-    warnings = (*doubts, *advice.warnings_for(result, mode, readings))
+    warnings = (*doubts, *advice.warnings_for(result, mode, sample, readings))
     return result.model_copy(update={"warnings": warnings})
 
 
