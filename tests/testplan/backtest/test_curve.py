@@ -1,9 +1,10 @@
 import pickle
 from concurrent.futures import ThreadPoolExecutor
 
+import pandas as pd
 import pytest
 
-from relplan.testplan import Line, Period, PlanSettings, Test
+from relplan.testplan import Line, Log, Period, PlanSettings, Test
 from relplan.testplan.backtest import CutCurve, cut_curve
 from tests.testplan.learning.logs import counted, line_of
 from tests.testplan.lines import EXPECTED, router
@@ -65,9 +66,28 @@ def test_cuts_that_break_the_hard_rules_are_left_out():
     assert "No plan" in curve.summary()
 
 
-def test_a_log_without_failures_or_with_one_batch_is_not_replayed():
+def test_a_log_without_failures_is_not_replayed():
     assert cut_curve(LINE, counted([dict.fromkeys(WHOLE, 0)] * 3), PlanSettings()).basis == "none"
-    assert cut_curve(LINE, counted([WHOLE]), PlanSettings()).basis == "coverage"
+
+
+@pytest.mark.parametrize("batches", [1, 2, 5])
+def test_the_curve_stays_on_coverage_until_five_batches_can_be_scored(batches):
+    curve = cut_curve(LINE, counted([WHOLE] * batches), PlanSettings())
+    assert (curve.basis, curve.expected.share) == ("coverage", 1)
+    assert f"{batches - 1} of the 5 recent batches" in curve.warnings[0]
+
+
+@pytest.mark.parametrize("policy", ["adaptive", "paper"])
+@pytest.mark.parametrize("before", [0, 1])
+def test_rows_without_a_batch_are_known_history_and_are_not_scored(policy, before):
+    old = counted([dict.fromkeys("ABCD", 0) | dict.fromkeys("IJ", 50)]).rows.assign(batch=None)
+    rows = counted(
+        [dict.fromkeys(WHOLE, 0)] * before + [dict.fromkeys(WHOLE, 0) | {"J": 50}] * 5
+    ).rows
+    early = rows["batch"].astype(int) < before
+    log = Log(pd.concat([rows[early], old, rows[~early]]))
+    curve = cut_curve(LINE, log, PlanSettings(cut=0.4, policy=policy))
+    assert (curve.batches, curve.expected.failures, curve.expected.caught) == (5, 5, 5)
 
 
 def test_only_the_latest_batches_of_a_long_log_are_replayed():

@@ -1,11 +1,17 @@
 import random
 
+import numpy as np
+import pandas as pd
 import pytest
 
 from benchmarks.learning import new_fault
+from benchmarks.simulated_line import invented_line, uncut_log
+from relplan.testplan import Log, PlanSettings
+from relplan.testplan.history import summarise_history
 from relplan.testplan.policies.adaptive import adaptive_goals, duties
 from relplan.testplan.selection.problem import PeriodRules, SelectionProblem
 from relplan.testplan.selection.solver import solve
+from relplan.testplan.selection.stage import select
 
 
 def period(times, limit):
@@ -57,3 +63,25 @@ def test_a_fault_that_appears_in_a_skipped_test_is_found_and_then_watched():
     assert adaptive.runs == 8 - adaptive.found_in + 1
     assert adaptive.warned
     assert (paper.found_in, paper.runs) == (None, 0)
+
+
+@pytest.mark.parametrize("boards", [1, 200])
+@pytest.mark.parametrize(
+    "dating", [{}, {"batch": "returns"}, {"time": pd.Timestamp("2025-03-01", tz="UTC")}]
+)
+def test_a_delivery_of_failures_alone_brings_a_skipped_test_back(boards, dating):
+    line, rates = invented_line(0, tests=24, periods=2, conditions=2)
+    log = uncut_log(line, 4 * rates, batches=20, boards=boards, seed=0)
+    settings = PlanSettings(cut=0.4, policy="adaptive")
+
+    def selected(log, in_force):
+        chosen = select(line, summarise_history(line, log, settings), settings, in_force=in_force)
+        return chosen, np.array([test.runs for part in chosen.periods for test in part.tests])
+
+    in_force, runs = selected(log, None)
+    staying_out = np.flatnonzero(runs + selected(Log(log.rows[:-1]), in_force)[1] == 0)
+    longest = max(staying_out, key=lambda at: line.entries[at][1].duration_s)
+    part, test = line.entries[longest]
+    row = {"test": test.name, "period": part.name, "outcome": "failed", "count": 2} | dating
+    delivered = Log(pd.concat([log.rows, Log(pd.DataFrame([row])).rows]))
+    assert selected(delivered, in_force)[1][longest] > 0

@@ -51,7 +51,7 @@ def cut_curve(
     """The failures caught at cuts from 0 to 50%, and at the cut of the settings.
 
     It is a backtest on the latest batches, each of which could have run the whole catalogue.
-    Where the log allows none, it is the coverage of past failures.
+    Until enough of them can be scored, it is the coverage of past failures.
     """
     policy, _ = choose_policy(log, settings)
     blank = CutCurve(basis="none", policy=policy, cut=settings.cut, keep_share=settings.keep_share)
@@ -75,11 +75,15 @@ def cut_curve(
         curve = blank.model_copy(update={"basis": "coverage"})
     elif not (log.has_passes and log.has_batches):
         curve = drawing.coverage(failures, "The log lacks passes or batches")
-    elif (course := _latest_batches(line, log, len(rules), settings.effort)).scored.any():
-        curve = drawing.replay(course)
     else:
-        why = f"No recent batch, the first aside, has {FEWEST_TESTS} or more tests and a failure"
-        curve = drawing.coverage(failures, why)
+        course = _latest_batches(line, log, len(rules), settings.effort)
+        scored = int(course.scored.sum())
+        why = (
+            f"The log has {scored} of the {FEWEST_BATCHES} recent batches needed (the first aside, "
+            f"each with {FEWEST_TESTS} or more tests and a failure)"
+        )
+        enough = scored >= FEWEST_BATCHES
+        curve = drawing.replay(course) if enough else drawing.coverage(failures, why)
     return curve.model_copy(update={"warnings": (*curve.warnings, *warnings)})
 
 

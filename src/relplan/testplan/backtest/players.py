@@ -9,7 +9,7 @@ from copy import deepcopy
 import numpy as np
 
 from relplan.testplan.backtest.offers import Offer
-from relplan.testplan.learning.batches import Batch, Flags
+from relplan.testplan.learning.batches import Batch, Flags, Places
 from relplan.testplan.learning.estimator import Follower, rounded
 from relplan.testplan.line import Line
 from relplan.testplan.policies.adaptive import adaptive_goals
@@ -62,9 +62,8 @@ class AdaptivePlayer:
         )
         return self._planner.choose(offer, goals, np.zeros(len(at), dtype=bool))
 
-    def observe(self, offer: Offer, chosen: Flags, seen: Batch) -> None:
-        """Learn the results of the chosen tests."""
-        ran, skipped = offer.entries[chosen], offer.entries[~chosen]
+    def observe(self, ran: Places, skipped: Places, seen: Batch) -> None:
+        """Learn the results of the tests that ran."""
         self._new[ran], self._rests[ran] = False, 0
         self._rests[skipped] += 1
         self._learner.observe(seen, skipped)
@@ -88,6 +87,6 @@ class PaperPlayer:
         goals = paper_goals(failures.tolist(), priorities, self._effective_priority)
         return self._planner.choose(offer, goals, failures > 0)
 
-    def observe(self, offer: Offer, chosen: Flags, seen: Batch) -> None:
-        """Learn the results of the chosen tests."""
+    def observe(self, ran: Places, skipped: Places, seen: Batch) -> None:
+        """Learn the results of the tests that ran."""
         self._failures[seen.entries] += seen.failed_rows

@@ -51,8 +51,8 @@ class Course:
 
     @cached_property
     def scored(self) -> Flags:
-        """Which batches count: those with enough tests and a failure, but never the log's first."""
-        scored = np.array([len(batch.entries) >= FEWEST_TESTS for batch in self.batches], bool)
+        """Which batches count: dated ones with enough tests and a failure, but not the first."""
+        scored = np.array([b.dated and len(b.entries) >= FEWEST_TESTS for b in self.batches], bool)
         scored[:1] &= bool(self.earlier)
         return scored & (self.failures > 0)
 
@@ -74,7 +74,11 @@ class Course:
 def choices(
     course: Course, offers: Iterable[Offer], policy: Contender, settings: PlanSettings
 ) -> Iterator[tuple[Offer, Places]]:
-    """For each batch in turn, its offer and the entries that the policy runs."""
+    """For each batch in turn, its offer and the entries that the policy runs.
+
+    Rows without a batch or a time belong to no release that could be replayed. They are history:
+    a policy that learns is told of them all.
+    """
     size = len(course.line.entries)
     rounds = zip(offers, course.batches, strict=False)
     if policy in ("original", "shortest"):
@@ -92,10 +96,14 @@ def choices(
             else PaperPlayer(course.line, settings, course.earlier)
         )
         for offer, batch in rounds:
-            chosen = player.choose(offer)
-            ran = offer.entries[chosen]
-            player.observe(offer, chosen, batch.only(_marked(ran, size)[batch.entries]))
-            yield offer, ran
+            if batch.dated:
+                chosen = player.choose(offer)
+                ran, skipped = offer.entries[chosen], offer.entries[~chosen]
+                player.observe(ran, skipped, batch.only(_marked(ran, size)[batch.entries]))
+                yield offer, ran
+            else:
+                player.observe(batch.entries, batch.entries[:0], batch)
+                yield offer, offer.entries
 
 
 @dataclass(frozen=True)

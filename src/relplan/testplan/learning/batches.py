@@ -4,7 +4,7 @@ An *entry* is a test in one period, known by its place in the catalogue order. A
 board's go at an entry within one batch, however many attempts that took.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -31,6 +31,7 @@ class Batch:
         repeated: Trials in which a named unit passed, and ran again.
         late: Those of them that then failed.
         failed_rows: Failures as the paper's rule counts them, every attempt included.
+        dated: Its rows have a batch or a time. Otherwise they may span any number of releases.
     """
 
     entries: Places
@@ -41,10 +42,12 @@ class Batch:
     repeated: Floats
     late: Floats
     failed_rows: Floats
+    dated: bool
 
     def only(self, kept: Flags) -> "Batch":
         """The batch without the entries that aren't marked."""
-        return Batch(**{name: column[kept] for name, column in vars(self).items()})
+        columns = ("entries", "ran", *_COUNTS)
+        return replace(self, **{name: getattr(self, name)[kept] for name in columns})
 
 
 def batches_of(line: Line, log: Log, most: int | None = None) -> list[Batch]:
@@ -59,6 +62,7 @@ def batches_of(line: Line, log: Log, most: int | None = None) -> list[Batch]:
     if rows.empty:
         return []
     rows = rows.assign(number=_batch_numbers(rows))
+    dated = (rows["batch"].notna() | rows["time"].notna()).groupby(rows["number"]).any()
     attempts = rows.sort_values("time", kind="stable") if rows["time"].notna().all() else rows
     keys = ["number", "entry_index"]
     cells = (rows["outcome"] != "skipped").groupby([rows[key] for key in keys], sort=False).any()
@@ -73,7 +77,8 @@ def batches_of(line: Line, log: Log, most: int | None = None) -> list[Batch]:
     columns = [table["entry_index"].to_numpy(np.intp), table["ran"].to_numpy(bool)]
     columns += [table[name].to_numpy(float) for name in _COUNTS]
     pieces = zip(*(np.split(column, ends) for column in columns), strict=True)
-    return [Batch(*piece) for piece in pieces]
+    flags = dated[table["number"].unique()].tolist()
+    return [Batch(*piece, flag) for piece, flag in zip(pieces, flags, strict=True)]
 
 
 def _batch_numbers(rows: pd.DataFrame) -> Places:
