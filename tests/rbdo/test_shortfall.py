@@ -1,3 +1,5 @@
+import re
+
 import pytest
 
 from relplan import NoAnswerError
@@ -62,3 +64,18 @@ def test_a_target_met_too_narrowly_to_confirm_is_not_called_a_shortfall():
     with pytest.raises(NoAnswerError, match="too near for sampling to confirm"):
         solve(problem, "sampled")
     assert solve(problem).status == "converged"
+
+
+def test_sampling_reports_the_closest_design_it_saw_and_not_the_last():
+    scatter = {"bounds": (0.5, 100), "start": 3, "distribution": "normal", "cov": 0.1}
+    problem = capacity(
+        {"G": "0.1*(d - e)^2 + (4 + u)/f - 0.77", "H": "0.1*(e - f)^2 + (4 + u)/d - 0.64"},
+        normals("u"),
+        beta=2,
+        design_variables=dict.fromkeys("def", scatter),
+    )
+    with pytest.raises(NoAnswerError) as refusal:
+        solve(problem, "sampled", samples=4000)
+    reached = [float(beta) for beta in re.findall(r"β = (\S+)", str(refusal.value))]
+    assert len(reached) == 2
+    assert min(reached) > 0.45

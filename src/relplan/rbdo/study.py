@@ -23,6 +23,7 @@ from relplan.rbdo.shortfall import come_closest
 
 _SAMPLING_ROUNDS = 15
 _UNREACHABLE_ROUNDS = 3
+_SAME_GAP = 0.01
 
 
 class Study:
@@ -64,8 +65,12 @@ class Study:
         stage: Assurance = "local" if asked == "local" else "form"
         first = self._best_start(stage)
         cycles = self._cycles
+        closest: Evidence | None = None
         for attempt in range(_SAMPLING_ROUNDS):
             evidence = self._examiner.examine(self._optimise(stage) if attempt else first)
+            # Adjusting radii that can't be reached may lead further from the targets.
+            if closest is None or self._gap(evidence) < self._gap(closest) + _SAME_GAP:
+                closest = evidence
             if not self._misses and (self._fallback is None or evidence.confirmed):
                 self._fallback = evidence
             if asked == "local" or not evidence.sampled:
@@ -93,7 +98,8 @@ class Study:
         if fallback and (fallback.confirmed or not (evidence.sampled or self._misses)):
             return self._graded(fallback, settled=False)
         if self._misses and not (asked == "sampled" and evidence.confirmed):
-            raise NoAnswerError(self._unreachable(evidence))
+            reported = closest if closest and self._gap(closest) > 0 else evidence
+            raise NoAnswerError(self._unreachable(reported))
         return self._graded(evidence, settled=False)
 
     def _best_start(self, stage: Assurance) -> Candidate:
@@ -180,8 +186,9 @@ class Study:
             candidate = replace(candidate, status="unfinished")
         return replace(evidence, candidate=candidate)
 
-    def _unreachable(self, evidence: Evidence) -> str:
-        short = []
+    def _short_of_target(self, evidence: Evidence) -> dict[str, float]:
+        """The β of each constraint that isn't shown to meet its target."""
+        betas = {}
         for name, target in self._examiner.targets.items():
             beta = evidence.indices[name].beta if name in evidence.indices else math.inf
             if self._settings.assurance == "sampled" and evidence.sampled:
@@ -191,6 +198,17 @@ class Study:
                     beta = evidence.estimates[name].beta
             elif beta >= target - 1e-5:
                 continue
+            betas[name] = beta
+        return betas
+
+    def _gap(self, evidence: Evidence) -> float:
+        targets, betas = self._examiner.targets, self._short_of_target(evidence)
+        return max((targets[name] - beta for name, beta in betas.items()), default=0.0)
+
+    def _unreachable(self, evidence: Evidence) -> str:
+        short = []
+        for name, beta in self._short_of_target(evidence).items():
+            target = self._examiner.targets[name]
             reach = f"reaches β = {beta:.3f}" if beta > -math.inf else "always fails"
             near = evidence.verdicts.get(name) == "undecided" and beta > target - 5e-4
             doubt = ", too near for sampling to confirm" if near else ""
