@@ -14,6 +14,7 @@ with parsing and differentiating. The peers run the loop in `peers/rbdo_sora.py`
 For growth, each size runs in a process of its own, whose peak resident size is the memory. The
 generated problem sizes n members, lognormal or normal, against n limits of the form
 `load · Σ a/x + b/(x·x') ≤ 1` with a Gumbel load. Each limit reads 10 members, or all if dense.
+The last row, dense and sampled, takes longer than all the rest of this script.
 """
 
 import argparse
@@ -186,7 +187,7 @@ def _measure(size: int, reads: int, assurance: str) -> list[object]:
 def growth(folder: Path, expected: dict[str, Any]) -> None:
     """Generated problems of growing size."""
     runs = [(size, 10, level) for level in ("form", "sampled") for size in (10, 30, 100)]
-    runs.append((100, 100, "form"))
+    runs += [(100, 100, "form"), (100, 100, "sampled")]
     with ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1) as pool:
         print_table(
             "Design: growth, on one core",
