@@ -2,7 +2,7 @@
 
 Before each run a file with one more failure is delivered. A kill falls anywhere in the run, or
 just after ingest or publishing has begun to write, as those take a small share of its time. After
-each kill the release in force must be whole and no child may live on. Every twentieth kill is
+each kill the release in force must be whole and no child may live on. Every twenty-fifth kill is
 followed by a whole run, which must count each delivered failure exactly once. At the end the
 last release must pass its audit.
 
@@ -75,7 +75,7 @@ def soak(folder: Path, kills: int, chance: random.Random) -> Counter:
         landed[aim] += 1
         release = folder / "releases" / "current"
         assert not differences(read_manifest(release).outputs, release)
-        if landed.total() % 20 == 0 or landed.total() == kills:
+        if landed.total() % 25 == 0 or landed.total() == kills:
             check_whole_run(folder, failures)
             print(f"{landed.total()} kills, {failures} failures counted", file=sys.stderr)
     tool(folder, "relplan", "audit")

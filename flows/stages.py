@@ -48,9 +48,11 @@ class StageRunner:
                     order.done(name)
         except Exception:
             pool.shutdown(cancel_futures=True)
+            self._pipeline.record()
             raise
         finally:
-            pool.shutdown(wait=False, cancel_futures=True)
+            pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C must not wait for the stages.
+        self._pipeline.record()
 
     def _task(self, name: str) -> State[Any]:
         def stage() -> State[Any] | None:

@@ -27,7 +27,7 @@ def start_run(published, prefect_url):
 
 
 def wait_for_stage(run, stage):
-    """Waits until the run's DVC has started a stage's process; returns that process."""
+    """Waits until the run has started a stage's process; returns that process."""
 
     def find():
         assert run.poll() is None, run.stdout.read()

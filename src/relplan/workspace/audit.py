@@ -14,7 +14,7 @@ from relplan.workspace.git import Git
 from relplan.workspace.in_force import read_in_force
 from relplan.workspace.layout import Workspace
 from relplan.workspace.manifest import MANIFEST, Manifest, find_release, read_manifest, tag_of
-from relplan.workspace.pipeline import Log, Pipeline, stage_error
+from relplan.workspace.pipeline import Log, Pipeline, printed_error
 from relplan.workspace.software import installed_software, this_platform
 from relplan.workspace.storage import (
     differences,
@@ -198,7 +198,7 @@ def _rebuild(
     command = dvc_command("repro", "--force", "--single-item", *targets)
     if children.stream(command, scratch.root, follow, env={"RELPLAN_CLUSTER": ""}):
         last = next((line for line in reversed(lines) if line.startswith("Running stage")), "")
-        raise RelplanError(f"{last.removeprefix('Running ')} {stage_error(lines)}".strip())
+        raise RelplanError(f"{last.removeprefix('Running ')} {printed_error(lines)}".strip())
 
 
 def _with_origin(workspace: Workspace, verdict: Audit, manifest: Manifest, origin: Audit) -> Audit:

@@ -12,12 +12,8 @@ from relplan.errors import InputError, PassingFault, RelplanError
 from relplan.workspace import children
 from relplan.workspace.layout import Workspace
 from relplan.workspace.storage import digest_files, digest_value, files_under, stamp, write_file
-from relplan.workspace.tracking import dvc_command
 
 Log = Callable[[str], None]
-
-_ADVICE = ("To track the", "git add", "To enable auto", "dvc config", "Use `dvc push`")
-"""DVC's hints on work that publishing does."""
 
 
 class InputsChanged(RelplanError):
@@ -33,16 +29,16 @@ class Stage:
 
     @property
     def part(self) -> str | None:
-        return part_of(self.name)
-
-
-def part_of(stage: str) -> str | None:
-    """The product or study that a stage works on, if it has one."""
-    return stage.partition("@")[2] or None
+        """The product or study that it works on, if it has one."""
+        return self.name.partition("@")[2] or None
 
 
 class Pipeline:
     """Runs stages one at a time or side by side, and vouches for their outputs.
+
+    It takes the steps of `dvc repro` on DVC's own stage objects. A `dvc repro` process for each
+    stage would read and rewrite all of dvc.lock each time, at a cost that grows with the square
+    of the number of products.
 
     DVC hashes a stage's inputs after it has run, so an edit in mid-run leaves a lock file that
     lies. A stage therefore counts as up to date only if DVC says so and this class has seen it
@@ -57,6 +53,7 @@ class Pipeline:
         self._vouched: dict[str, str] = {}
         if self._vouched_file.exists():
             self._vouched = json.loads(self._vouched_file.read_text())
+        self._unrecorded: set[str] = set()
         graph = repo.index.graph
         ours = [node for node in graph if node.cmd and node.path_in_repo == "dvc.yaml"]
         self._nodes = {node.name: node for node in ours}
@@ -82,8 +79,9 @@ class Pipeline:
                 return not self._nodes[name].status()
 
     def run(self, name: str, log: Log) -> None:
-        """Run one stage through DVC, in a process of its own."""
-        inputs = self._paths(self._nodes[name].deps)
+        """Reproduce one stage: clear its outputs, run its command, and have DVC hash and cache."""
+        node = self._nodes[name]
+        inputs = self._paths(node.deps)
         for path in inputs:
             if not path.exists():
                 place = path.relative_to(self._repo.root_dir)
@@ -92,30 +90,51 @@ class Pipeline:
                 )
         watched = [*inputs, self._workspace.params, self._workspace.pipeline]
         before = {file: stamp(file) for file in files_under(watched)}
-        lines: list[str] = []
-
-        def keep(line: str) -> None:
-            lines.append(line)
-            if not line.strip().startswith(_ADVICE):
-                log(line)
-
-        command = dvc_command("repro", "--single-item", "--force", "--no-run-cache", name)
-        status = children.stream(command, self._workspace.root, keep)
-        with self._turn:
-            digest = self._digest(name) if status == 0 else ""
+        with self._turn, self._repo.lock:
+            node.remove_outs()
+        try:
+            for command in node.cmd if isinstance(node.cmd, list) else node.cmd.splitlines():
+                _execute(command, Path(node.wdir), log)
+            with self._turn, self._repo.lock:
+                same = node.always_changed and not node.changed_outs() and not node.changed_stage()
+                node.save(run_cache=False)
+                node.commit()
+                digest = self._digest(name)
+        finally:
             if before != {file: stamp(file) for file in files_under(watched)}:
                 raise InputsChanged(f"An input of {name} was edited while it ran.")
-            if status:
-                raise stage_error(lines)
+        with self._turn:
             self._vouched[name] = digest
             write_file(self._vouched_file, json.dumps(self._vouched))
+            if not same:
+                self._unrecorded.add(name)
+
+    def record(self) -> None:
+        """Write the stages that have run into dvc.lock."""
+        with self._turn, self._repo.lock:
+            nodes = [self._nodes[name] for name in sorted(self._unrecorded)]
+            if nodes:
+                nodes[0].dvcfile.dump_stages(nodes, update_pipeline=False)
+            self._unrecorded.clear()
 
 
-def stage_error(lines: list[str]) -> RelplanError:
-    """The error that a failed `dvc repro` printed. The stage's exit status tells its kind."""
-    text = "\n".join(lines)
+def _execute(command: str, folder: Path, log: Log) -> None:
+    lines: list[str] = []
+
+    def keep(line: str) -> None:
+        lines.append(line)
+        log(line)
+
+    log(f"> {command}")
+    status = children.stream(["/bin/sh", "-c", command], folder, keep)
+    if status in (RelplanError.exit_status, InputError.exit_status):
+        raise RelplanError(printed_error(lines))
+    if status:
+        raise PassingFault(printed_error(lines) or f"It was killed, with status {status}.")
+
+
+def printed_error(lines: list[str]) -> str:
+    """The error among what a failed stage printed: relplan's own, or else the last line."""
+    text = "\n".join(lines).strip()
     own = re.search(r"^error: (.*?)(?=^ERROR: |\Z)", text, re.MULTILINE | re.DOTALL)
-    said = [line for line in lines if line.strip()][-2:]
-    message = own.group(1).strip() if own else "\n".join(said) or "The stage was killed."
-    lasting = re.search(r"^ERROR: .* exited with [12]$", text, re.MULTILINE)
-    return RelplanError(message) if lasting else PassingFault(message)
+    return own.group(1).strip() if own else text.rpartition("\n")[2]
