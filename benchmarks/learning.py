@@ -1,10 +1,13 @@
 """What the adaptive policy catches, how soon it finds a new fault, and what the curve costs.
 
 The real log is IOF/ROL, cycles 1 to 160, from ABB Robotics Norway (Spieker, Gotlieb, Marijan and
-Mossige, ISSTA 2017). It is replayed once from its first cycle, and scored whole and in two parts.
-The policy's constants were chosen on cycles 1 to 100; the later cycles were looked at meanwhile,
-so they are a check and not a blind test. The decayed rate is (F + p0) / (N + 1) per second, F and
-N being a test's failures and runs with a half-life of three runs, and p0 the rate of all runs.
+Mossige, ISSTA 2017). It is replayed from its first cycle, scored whole and in three parts, and
+again from three later cycles with no history. The policy's constants were chosen on cycles 1 to
+100, and its rule for outages on all these windows, so none of them is a blind test.
+
+The decayed rate is (F + p0) / (N + 1) per second, F and N being a test's failures and runs with a
+half-life of three runs, and p0 the rate of all runs. It owes new tests nothing. With new tests
+first it bears the adaptive policy's costliest duty, so its two rows show that duty's price.
 
 The other lines are invented. A new fault fails 5% of boards, in a test and period that both
 policies skipped in the release before it appears. Every release is selected by the nightly
@@ -36,7 +39,13 @@ from relplan.testplan.backtest.replay import Course, choices, count_catch
 from relplan.testplan.learning.batches import batches_of
 
 CUTS = (0.1, 0.2, 0.5)
-PARTS = {"1 to 160": range(1, 161), "1 to 100": range(1, 101), "101 to 160": range(101, 161)}
+WINDOWS = {
+    1: [(1, 160), (1, 60), (61, 100), (101, 160)],
+    41: [(41, 160)],
+    81: [(81, 160)],
+    121: [(121, 160)],
+}
+"""For each cycle that a replay starts from, the first and last cycles of the parts scored."""
 BOARDS = 200
 
 
@@ -152,6 +161,14 @@ def _caught(cases: Path) -> None:
             for policy in dict.fromkeys(score.policy for score in result.results)
         ],
     )
+    rows: list[list[object]] = []
+    for first, windows in WINDOWS.items():
+        rows += _by_window(Log(log.rows[log.rows["batch"].astype(int) >= first]), first, windows)
+    headings = ["Replayed from cycle", "Cycles scored", "Policy"]
+    _table([*headings, *(f"{cut:.0%} cut" for cut in CUTS)], rows)
+
+
+def _by_window(log: Log, first: int, windows: list[tuple[int, int]]) -> list[list[object]]:
     line, _ = implied_line(log)
     course = Course(line, batches_of(line, log), whole_catalogue=False)
     catches = []
@@ -159,15 +176,17 @@ def _caught(cases: Path) -> None:
         chosen = choices(course, own_tests(line, course.batches, cut), "adaptive", PlanSettings())
         catches.append(count_catch(course, cut, "adaptive", chosen))
     rows: list[list[object]] = []
-    for part, cycles in PARTS.items():
-        counted = course.scored & np.isin(np.arange(len(course.batches)) + 1, cycles)
+    for start, end in windows:
+        cycles = range(start, end + 1)
+        counted = course.scored & np.isin(np.arange(len(course.batches)) + first, cycles)
         shares = {
             "adaptive": [catch.score(course, counted).share for catch in catches],
             "decayed rate": [decayed_rate(log, cut, cycles) for cut in CUTS],
             "decayed rate, new tests first": [decayed_rate(log, c, cycles, True) for c in CUTS],
         }
-        rows += [[part, name, *(f"{s:.1%}" for s in own)] for name, own in shares.items()]
-    _table(["Cycles scored", "Policy", *(f"{cut:.0%} cut" for cut in CUTS)], rows)
+        for name, own in shares.items():
+            rows.append([first, f"{start} to {end}", name, *(f"{share:.1%}" for share in own)])
+    return rows
 
 
 def _fault(cases: Path) -> None:

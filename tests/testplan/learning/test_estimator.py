@@ -70,6 +70,31 @@ def test_a_failure_amid_failing_neighbours_says_less_than_one_alone():
     assert chances[150] > 1.5 * chances[35]
 
 
+def test_failures_that_a_retry_cured_are_no_outage():
+    names = [f"T{n}" for n in range(200)]
+
+    def chance(retry):
+        cells = [(name, "passed", "1") for name in names]
+        cells += [
+            (name, "failed" if 20 <= n < 50 else "passed", "2") for n, name in enumerate(names)
+        ]
+        cells += [(name, retry, "2") for name in names[20:50]]
+        cells += [(name, "passed", "3") for name in names]
+        return forecast(line_of(names), rows("test outcome batch", *cells)).chances[35]
+
+    assert chance(retry="passed") > 1.5 * chance(retry="failed")
+
+
+def test_passes_amid_an_outage_clear_a_test_as_they_do_elsewhere():
+    names = [f"T{n}" for n in range(200)]
+    usual = dict.fromkeys(names, 0) | dict.fromkeys(names[80:110:2], 1)
+    start = usual | {"T35": 1, "T160": 1}
+    outage = usual | dict.fromkeys(names[20:50], 1) | {"T35": 0}
+    log = counted([start] * 2 + [outage] * 6 + [usual], boards=1)
+    chances = forecast(line_of(names), log).chances
+    assert chances[35] == pytest.approx(chances[160], rel=0.25)
+
+
 def test_a_rerun_of_a_few_tests_is_no_release():
     names = [f"T{n}" for n in range(100)]
     log = counted([dict.fromkeys(names, 0), *[{"T0": 1}] * 20])

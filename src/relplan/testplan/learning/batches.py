@@ -25,15 +25,16 @@ class Batch:
     """The entries that a batch names, in the order of their first rows, and their counts.
 
     Attributes:
+        dated: Its rows have a batch or a time. Otherwise they may span any number of releases.
         ran: Whether the entry ran, if only to end in an error.
         failures: Trials that failed, not counting `late` ones.
         standing: Those of them that no later attempt turned into a pass.
         repeated: Trials in which a named unit passed, and ran again.
         late: Those of them that then failed.
         failed_rows: Failures as the paper's rule counts them, every attempt included.
-        dated: Its rows have a batch or a time. Otherwise they may span any number of releases.
     """
 
+    dated: bool
     entries: Places
     ran: Flags
     trials: Floats
@@ -42,7 +43,6 @@ class Batch:
     repeated: Floats
     late: Floats
     failed_rows: Floats
-    dated: bool
 
     def only(self, kept: Flags) -> "Batch":
         """The batch without the entries that aren't marked."""
@@ -78,7 +78,7 @@ def batches_of(line: Line, log: Log, most: int | None = None) -> list[Batch]:
     columns += [table[name].to_numpy(float) for name in _COUNTS]
     pieces = zip(*(np.split(column, ends) for column in columns), strict=True)
     flags = dated[table["number"].unique()].tolist()
-    return [Batch(*piece, flag) for piece, flag in zip(pieces, flags, strict=True)]
+    return [Batch(flag, *piece) for flag, piece in zip(flags, pieces, strict=True)]
 
 
 def _batch_numbers(rows: pd.DataFrame) -> Places:

@@ -4,6 +4,8 @@ Failure rates are kept at several scales, each drawn towards the next wider one 
 evidence is thin. A small regression learns from the same batches how far to trust each.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.special import expit, logit
 
@@ -52,9 +54,9 @@ class _Tally:
         self.trials[at] *= share
         self.failures[at] *= share
 
-    def add(self, batch: Batch, weights: Floats | float) -> None:
-        self.trials[batch.entries] += weights * batch.trials
-        self.failures[batch.entries] += weights * batch.failures
+    def add(self, batch: Batch) -> None:
+        self.trials[batch.entries] += batch.trials
+        self.failures[batch.entries] += batch.failures
 
     def rate(self) -> float:
         """The failure rate of all entries together, with a slight prior that keeps it off 0."""
@@ -62,7 +64,7 @@ class _Tally:
 
 
 class Learner:
-    """Knows only what it has been told through `observe` and `rest`."""
+    """Knows only what it has been told through `observe`."""
 
     def __init__(self, line: Line, kinship: Kinship) -> None:
         size = len(line.entries)
@@ -91,25 +93,31 @@ class Learner:
             expected = batch.trials * self._line_rate
             kept = 0.5 ** min(1 / _LEVEL_BATCHES, expected.sum() / _LEVEL_FAILURES)
             self._latest.fade(slice(None), kept)
-            self._latest.add(batch, 1.0)
-            weights = self._own_share(batch)
+            self._latest.add(batch)
+            own = self._without_outages(batch)
+            weights = own.trials / batch.trials
             self._recent.fade(at, 0.5 ** (weights / _RECENT_RUNS))
             pace = np.minimum(1 / _LASTING_RUNS, expected / _LASTING_FAILURES)
             self._lasting.fade(at, 0.5 ** (weights * pace))
-            self._recent.add(batch, weights)
-            self._lasting.add(batch, weights)
+            self._recent.add(own)
+            self._lasting.add(own)
             self._still_failing[at] = batch.standing / batch.trials
             self._never_seen[at] = 0
         for tally in (self._recent, self._lasting):
             tally.fade(resting, np.power(0.5, releases / _RESTING_RELEASES))
         self._summarise()
 
-    def _own_share(self, batch: Batch) -> Floats:
-        """How much each result says about its own test: little, if its neighbours failed too."""
+    def _without_outages(self, batch: Batch) -> Batch:
+        """The batch less the failures that say little about their own test.
+
+        Those are the ones amid neighbours that failed and stayed failed, as when a rig is down.
+        An outage doesn't yield to a retry, and it explains no pass.
+        """
         rates, ran = np.zeros((2, len(self._never_seen)))
-        rates[batch.entries], ran[batch.entries] = batch.failures / batch.trials, 1
+        rates[batch.entries], ran[batch.entries] = batch.standing / batch.trials, 1
         failing, all_ = (self._kinship.neighbours(v, _OUTAGE_REACH) for v in (rates, ran))
-        return (1 - failing / (all_ + 1))[batch.entries] ** 2
+        own = batch.failures * (1 - failing / (all_ + 1))[batch.entries] ** 2
+        return replace(batch, trials=batch.trials - batch.failures + own, failures=own)
 
     def _summarise(self) -> None:
         """Set the level so that the chances account for as many failures as were lately seen."""
