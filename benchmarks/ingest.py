@@ -4,12 +4,13 @@ Each measurement is a new process, timed after its imports and a run on ten rows
 resident memory. The bare reference is `pandas.read_csv` and `to_parquet` of the same file, with the
 default options. Ingest's time includes validation, the check for repeats, packing the original,
 flushing to disk and emptying the inbox. It leaves out the pause of up to 2 s for files that are
-still changing. The million-row figures are the best of two. Name sections after the folder to run
-only those.
+still changing. The million-row figures are the best of three. Name sections after the folder to run
+only those. `largest` ingests files close to the stated limits, to show their peak memory.
 """
 
 import json
 import multiprocessing
+import re
 import resource
 import shutil
 import sys
@@ -25,6 +26,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.csv
 
+from relplan.records import limits
 from relplan.records.ledger.ingest import ingest
 from relplan.records.ledger.settings import Product
 from relplan.records.ledger.streams import read_stream
@@ -103,7 +105,7 @@ def night(site: Path, expected_rows: int) -> None:
     places = (site / name for name in ("inbox", "ledger", "quarantine", "state"))
     intake = ingest(*places, [PRODUCT], settle_s=0)
     if sum(stream.rows for stream in intake.added) != expected_rows:
-        raise SystemExit(f"Expected {expected_rows} rows. {intake.summary()} {intake.warnings}")
+        raise RuntimeError(f"Expected {expected_rows} rows. {intake.summary()} {intake.warnings}")
 
 
 def bare(path: Path) -> None:
@@ -111,8 +113,10 @@ def bare(path: Path) -> None:
 
 
 def million(scratch: Path) -> None:
-    print("| A million rows | File, MB | Bare, s | Ingest, s | CPU, s | Peak, MB | Ratio |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
+    print(
+        "| A million rows | File, MB | Bare, s | CPU, s | Ingest, s | CPU, s | Peak, MB | Ratio |"
+    )
+    print("|---|--:|--:|--:|--:|--:|--:|--:|")
     for name, columns in [
         ("4 columns, nothing to identify a row", NARROW),
         ("8 columns, with unit and time", USUAL),
@@ -121,15 +125,16 @@ def million(scratch: Path) -> None:
         log, site = scratch / "log.csv", scratch / "site"
         write_log(log, 0, MILLION, columns)
         references, costs = [], []
-        for _ in range(2):
+        for _ in range(3):
             references.append(measure(bare, log))
             (site / "inbox").mkdir(parents=True)
             shutil.copy(log, site / "inbox")
             costs.append(measure(night, site, MILLION))
             shutil.rmtree(site)
-        size, reference, cost = log.stat().st_size / 1e6, min(references).seconds, min(costs)
+        size, reference, cost = log.stat().st_size / 1e6, min(references), min(costs)
         print(
-            f"| {name} | {size:.0f} | {reference:.2f} | {cost} | {cost.seconds / reference:.1f} |"
+            f"| {name} | {size:.0f} | {reference.seconds:.2f} | {reference.cpu_seconds:.2f} | "
+            f"{cost} | {cost.seconds / reference.seconds:.1f} |"
         )
 
 
@@ -226,8 +231,40 @@ def nights(scratch: Path) -> None:
         )
 
 
+def largest(scratch: Path) -> None:
+    print("| A file close to the limits | File, MB | Rows added | Time, s | CPU, s | Peak, MB |")
+    print("|---|--:|--:|--:|--:|--:|")
+
+    def deliver(name: str, content: bytes, rows: int) -> None:
+        (scratch / "inbox").mkdir(exist_ok=True)
+        (scratch / "inbox/log").write_bytes(content)
+        cost = measure(night, scratch, rows)
+        print(f"| {name} | {len(content) / 1e6:.0f} | {rows:,} | {cost} |", flush=True)
+
+    rows, log = min(limits.ROWS, limits.FILE_BYTES // 76), scratch / "log.csv"
+    write_log(log, 0, rows, [*USUAL, "record_id"])
+    text = log.read_bytes()
+    deliver("CSV, 9 columns", text, rows)
+    for month in range(1, 13):
+        text = text.replace(b"2023-%02d-" % month, b"%02d/" % month)
+    text = re.sub(rb"(/\d\d) ", rb"\1/2023 ", text).replace(b",", b";").replace(b".", b",")
+    text = text.replace(b"passed", "✔?".encode(), limits.BAD_ROWS)
+    deliver("The same again, in local spelling and with the most bad rows", text, 0)
+    rows = limits.SHEET_CELLS // 4
+    line = b'{"test":"TC1","period":"P1","outcome":"passed","duration_s":%d.5}\n'
+    deliver("JSON Lines", b"".join(line % row for row in range(rows)), rows)
+    rows = limits.TEST_CASES
+    case = (
+        b'<testcase name="TC1" period="P1" time="%d.5"><failure message="out of range"/></testcase>'
+    )
+    cases = b"".join(case % row for row in range(rows))
+    deliver("JUnit XML", b"<testsuite>" + cases + b"</testsuite>", rows)
+
+
 def main() -> None:
-    sections = {section.__name__: section for section in (million, growth, stations, nights)}
+    sections = {
+        section.__name__: section for section in (million, growth, stations, nights, largest)
+    }
     for name in sys.argv[2:] or sections:
         with tempfile.TemporaryDirectory() as scratch:
             sections[name](Path(scratch))

@@ -1,4 +1,7 @@
+from typing import Annotated, Literal
+
 import pytest
+from pydantic import Field
 
 from relplan.errors import InputError
 from relplan.frozen import Frozen
@@ -67,6 +70,32 @@ def test_every_bad_key_is_named(saved):
     assert "key units: '1,5'" in units
     assert "key levels.low.stress: this is required" in missing
     assert "key levels.low.stres: unknown key. Did you mean stress?" in unknown
+
+
+class ByCost(Frozen):
+    kind: Literal["cost"]
+    level: Level
+
+
+class ByTime(Frozen):
+    kind: Literal["time"]
+    hours: float
+
+
+class Goals(Frozen):
+    goals: dict[str, Annotated[ByCost | ByTime, Field(discriminator="kind")]]
+
+
+@pytest.mark.parametrize(
+    ("goal", "keys"),
+    [
+        ("{kind: cost, level: {stress: 1, x: 1}}", "stress"),
+        ("{kind: time, hours: 1, x: 1}", "kind, hours"),
+    ],
+)
+def test_an_unknown_key_is_shown_the_keys_of_its_own_block(saved, goal, keys):
+    with pytest.raises(InputError, match=rf"x: unknown key. Remove it. The keys are {keys}\.$"):
+        read_document(saved(f"goals:\n  level: {goal}\n"), Goals)
 
 
 def test_a_mapping_keeps_names_as_typed_and_survives_params(saved):

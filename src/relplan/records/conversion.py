@@ -11,21 +11,13 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from relplan.records.columns import TEXT, blanks, plain, whole
 from relplan.records.kinds import FIELDS, NUMERIC, Content, Field, Kind
 from relplan.records.mapping import Mapping
-from relplan.records.schemas import LARGEST_COUNT, broken_rules
+from relplan.records.schemas import broken_rules
 from relplan.records.sheet import Sheet
 from relplan.records.units import DURATION_UNITS, TEMPERATURE_UNITS
-from relplan.records.values.cells import (
-    SPACES,
-    TEXT,
-    Cells,
-    Integers,
-    Mask,
-    as_mask,
-    holds,
-    trimmed,
-)
+from relplan.records.values.cells import SPACES, Cells, Integers, Mask, as_mask, holds, trimmed
 from relplan.records.values.choices import read_flags, read_outcomes
 from relplan.records.values.names import read_name_lists, read_names
 from relplan.records.values.numbers import read_measures, read_numbers
@@ -33,6 +25,7 @@ from relplan.records.values.times import read_times
 
 # What R and databases write for no value.
 _NULLS = pa.array(["NA", "NULL", "null", "\\N"], TEXT)
+_FEW_ROWS = 1_000
 _STRESSES = ("temperature_c", "voltage")
 
 
@@ -63,34 +56,72 @@ def convert(sheets: Sequence[Sheet], kind: Kind, mapping: Mapping) -> Converted:
 
     checked = {field.name: values[field.name] for field in FIELDS[kind] if field.content in NUMERIC}
     if kind is Kind.LIFE:
-        checked["status"] = values["status"].to_pandas()
+        checked["status"] = plain(values["status"]).to_pandas()
     for name, rows, reason in broken_rules(kind, pd.DataFrame(checked, copy=False)):
         cells[name].reject(rows, reason)
     if kind is Kind.LIFE:
-        values["time_lower"][checked["status"] != "interval"] = np.nan
+        values["time_lower"] = np.where(
+            checked["status"] == "interval", values["time_lower"], np.nan
+        )
 
     columns = {field.name: _column(field, values[field.name]) for field in FIELDS[kind]}
-    lines = np.concatenate([sheet.grid.lines for sheet in sheets])
+    lines = (
+        sheets[0].grid.lines
+        if len(sheets) == 1
+        else np.concatenate([sheet.grid.lines for sheet in sheets])
+    )
     return Converted(pa.table(columns | {"line": lines}), cells, bounds)
 
 
 def _convert_field(
     sheets: Sequence[Sheet], kind: Kind, mapping: Mapping, bounds: Integers, field: Field
 ) -> tuple[Cells, Any]:
-    cells = _gather(sheets, field, bounds, mapping)
+    coded = sheets[0].coded(field) if len(sheets) == 1 and bounds[-1] > _FEW_ROWS else None
+    if coded is not None and field.content is not Content.NAMES:
+        # What a cell means depends on which texts its column holds, never on how often. So each
+        # is read once, and only a column with something to report is read row by row.
+        texts = coded.dictionary
+        cells = Cells(trimmed(texts), np.zeros(len(texts), bool), np.array([0, len(texts)]))
+        cells.typed[:] = field.name not in sheets[0].match.places
+        values = _read_cells(cells, field, sheets, kind, mapping)
+        if not (cells.faults or cells.refusals or cells.notices):
+            return cells, _spread(values, coded.indices)
+    cells = _gather(sheets, field, bounds)
+    return cells, _read_cells(cells, field, sheets, kind, mapping)
+
+
+def _spread(values: Any, codes: pa.Array) -> Any:
+    """The value of each row, from the value of each code."""
+    if isinstance(values, np.ndarray):
+        return np.broadcast_to(values, len(codes)) if len(values) == 1 else values[codes.to_numpy()]
+    values = whole(values)
+    if values.null_count == len(values):
+        return blanks(len(codes), values.type)
+    if values.type != TEXT:
+        return values.take(codes)
+    merged = values.dictionary_encode()
+    if len(merged.dictionary) == len(values):
+        return pa.DictionaryArray.from_arrays(codes, values, safe=False)
+    return merged.take(codes)
+
+
+def _read_cells(
+    cells: Cells, field: Field, sheets: Sequence[Sheet], kind: Kind, mapping: Mapping
+) -> Any:
+    _blank_out_missing(cells, field, mapping)
     blank = ~cells.filled
     values = _read(cells, field, sheets, kind, mapping)
     if field.content is Content.WORD:
         blank = as_mask(values.is_null())
-    cells.reject(blank & _needed(field, sheets, bounds), f"is blank: give the {field.name}")
+    cells.reject(blank & _needed(field, sheets, cells.bounds), f"is blank: give the {field.name}")
     if field.default is not None:
         values[blank] = field.default
     # Only what was found is needed from here on, and the text can be large.
-    cells.text = pa.nulls(0, TEXT)
-    return cells, values
+    cells.column = pa.nulls(0, TEXT)
+    return values
 
 
-def _gather(sheets: Sequence[Sheet], field: Field, bounds: Integers, mapping: Mapping) -> Cells:
+def _gather(sheets: Sequence[Sheet], field: Field, bounds: Integers) -> Cells:
     typed = np.zeros(bounds[-1], bool)
     if not any(
         field.name in sheet.match.places or field.name in sheet.supplied for sheet in sheets
@@ -100,8 +131,15 @@ def _gather(sheets: Sequence[Sheet], field: Field, bounds: Integers, mapping: Ma
         places = sheet.match.places.get(field.name)
         typed[start:stop] = sheet.grid.typed.get(places[0], False) if places else True
     parts = [sheet.text(field) for sheet in sheets]
-    text = trimmed(parts[0] if len(parts) == 1 else pa.concat_arrays(parts))
-    cells = Cells(text, typed, bounds)
+    return Cells(
+        trimmed(parts[0] if len(parts) == 1 else pa.concat_arrays(map(whole, parts))), typed, bounds
+    )
+
+
+def _blank_out_missing(cells: Cells, field: Field, mapping: Mapping) -> None:
+    text = cells.column
+    if text.null_count == len(text):
+        return
     if mapping.missing and field.name != "test" and field.content is not Content.WORD:
         cells.blank_out(as_mask(pc.is_in(text, pa.array(mapping.missing, TEXT))))
     optional = not field.required and field.default is None
@@ -111,7 +149,6 @@ def _gather(sheets: Sequence[Sheet], field: Field, bounds: Integers, mapping: Ma
         and (holds(text, "N") or holds(text, "n"))
     ):
         cells.blank_out(as_mask(pc.is_in(text, _NULLS)))
-    return cells
 
 
 def _read(cells: Cells, field: Field, sheets: Sequence[Sheet], kind: Kind, mapping: Mapping) -> Any:
@@ -161,6 +198,13 @@ def _usable(weights: np.ndarray) -> np.ndarray:
 
 
 def _column(field: Field, values: Any) -> pa.Array:
+    if not isinstance(values, np.ndarray):
+        return values
     if field.content is Content.COUNT:
-        return pa.array(np.where(np.abs(values) <= LARGEST_COUNT, values, 0).astype(np.int64))
-    return pa.array(values, from_pandas=True) if isinstance(values, np.ndarray) else values
+        # What isn't a count has been rejected, and only needs to be a number.
+        with np.errstate(invalid="ignore"):
+            return pa.array(values.astype(np.int64))
+    if field.content is Content.FLAG:
+        return pa.array(values)
+    blank = np.isnan(values)
+    return blanks(len(values), pa.float64()) if blank.all() else pa.array(values, mask=blank)

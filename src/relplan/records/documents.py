@@ -70,7 +70,7 @@ def validate_document(data: object, model: type[Model], source: str) -> Model:
     try:
         return model.model_validate(data or {})
     except ValidationError as error:
-        faults = dict.fromkeys(_explain(fault, model, source) for fault in error.errors())
+        faults = dict.fromkeys(_explain(fault, model, data, source) for fault in error.errors())
         raise InputError("\n".join(faults)) from None
 
 
@@ -135,7 +135,7 @@ def _syntax_error(error: MarkedYAMLError, text: str, source: str) -> InputError:
     )
 
 
-def _explain(fault: ErrorDetails, model: type[BaseModel], source: str) -> str:
+def _explain(fault: ErrorDetails, model: type[BaseModel], data: object, source: str) -> str:
     # Pydantic names the members of a union in the path too, as in `tuple[str, ...]`.
     parts = [part for part in fault["loc"] if not re.search(r"\[.*\]|^(str|int|float)$", str(part))]
     key = "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in parts)
@@ -143,7 +143,7 @@ def _explain(fault: ErrorDetails, model: type[BaseModel], source: str) -> str:
     if fault["type"] == "missing":
         return f"{place}: this is required. Add it."
     if fault["type"] == "extra_forbidden":
-        keys = list(dict.fromkeys(_keys_at(model, parts[:-1])))
+        keys = list(dict.fromkeys(_keys_at(model, data, parts[:-1])))
         close = difflib.get_close_matches(str(parts[-1]).lower(), keys, 1)
         cure = f"Did you mean {close[0]}?" if close else "Remove it."
         return f"{place}: unknown key. {cure}" + (
@@ -164,18 +164,31 @@ def _keys(model: type[BaseModel]) -> list[str]:
     return [field.alias or name for name, field in model.model_fields.items()]
 
 
-def _keys_at(annotation: Any, path: list[int | str]) -> Iterator[str]:
-    """The keys that the models at a path accept."""
+def _keys_at(annotation: Any, value: object, path: list[int | str]) -> Iterator[str]:
+    """The keys accepted at a path into a value. Of a union, only members that fit it count."""
+    given = value if isinstance(value, dict) else {}
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         fields = dict(zip(_keys(annotation), annotation.model_fields.values(), strict=True))
-        # Steps that name no field are list positions, users' names or the tags of a union.
-        steps = [index for index, step in enumerate(path) if step in fields]
-        if steps:
-            yield from _keys_at(fields[str(path[steps[0]])].annotation, path[steps[0] + 1 :])
-        else:
+        if any(_is_other_tag(given[key], fields[key].annotation) for key in given.keys() & fields):
+            return
+        if not path:
             yield from fields
+        elif path[0] in fields:
+            yield from _keys_at(fields[str(path[0])].annotation, given.get(path[0]), path[1:])
+        elif path[0] not in given:
+            # Pydantic names a union's member in the path.
+            yield from _keys_at(annotation, value, path[1:])
+        return
+    if path and typing.get_origin(annotation) in (dict, list, tuple):
+        items = dict(enumerate(value)) if isinstance(value, list | tuple) else given
+        value, path = items.get(path[0]), path[1:]
     for argument in typing.get_args(annotation):
-        yield from _keys_at(argument, path)
+        yield from _keys_at(argument, value, path)
+
+
+def _is_other_tag(value: object, annotation: Any) -> bool:
+    tags = typing.get_args(annotation) if typing.get_origin(annotation) is typing.Literal else ()
+    return len(tags) == 1 and value != tags[0]
 
 
 def _shown(value: object) -> str:

@@ -1,20 +1,24 @@
-"""How large a file may be. docs/files.md states the same figures."""
+"""How large a file may be. docs/files.md states the same figures.
+
+They keep an ingest of any one file under 2 GB of memory, which `benchmarks.ingest` measures.
+"""
 
 from relplan.errors import InputError
 
 MEGABYTE = 1_000_000
 
-FILE_BYTES = 500 * MEGABYTE
+FILE_BYTES = 200 * MEGABYTE
 DOCUMENT_BYTES = 100 * MEGABYTE
 YAML_BYTES = 1 * MEGABYTE
 LINE_BYTES = 16 * MEGABYTE
-ROWS = 10_000_000
-BAD_ROWS = 1_000_000
-TEST_CASES = 1_000_000
-JSON_VALUES = 10_000_000
+ROWS = 3_000_000
+BAD_ROWS = 200_000
+BAD_ROW_CELLS = 4_000_000
+TEST_CASES = 500_000
+JSON_VALUES = 5_000_000
 COLUMNS = 2_000
-CELLS = 100_000_000
-SHEET_CELLS = 20_000_000
+CELLS = 30_000_000
+SHEET_CELLS = 8_000_000
 NESTING = 100
 YAML_VALUES = 200_000
 TITLE_ROWS = 100

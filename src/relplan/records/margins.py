@@ -6,6 +6,7 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
+from relplan.records.columns import plain
 from relplan.records.formats.grid import Grid
 from relplan.records.headings import Match, heading_key, unit_in
 from relplan.records.kinds import FIELDS, NUMERIC, Content
@@ -38,7 +39,7 @@ def trim_margins(grid: Grid, match: Match, source: str) -> tuple[Grid, Match]:
 def _keep(grid: Grid, rows: slice) -> Grid:
     return dataclasses.replace(
         grid,
-        columns=[column[rows] for column in grid.columns],
+        columns=[plain(column[rows]) for column in grid.columns],
         lines=grid.lines[rows],
         typed={place: typed[rows] for place, typed in grid.typed.items()},
     )
@@ -81,7 +82,7 @@ def _is_total(grid: Grid, match: Match) -> bool:
     """Whether the last row has no outcome, or a number that is the sum of those above it."""
     for field in FIELDS[match.kind]:
         for place in match.places.get(field.name, ()):
-            text = pc.utf8_trim(grid.columns[place], SPACES)
+            text = pc.utf8_trim(plain(grid.columns[place]), SPACES)
             if field.content is Content.WORD:
                 return word_key(text[-1].as_py()) not in MEANINGS[match.kind] and not re.fullmatch(
                     r"\d", text[-1].as_py()

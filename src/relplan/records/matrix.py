@@ -7,16 +7,18 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from relplan.errors import InputError
+from relplan.records.columns import TEXT, plain, whole
 from relplan.records.formats.grid import Grid
 from relplan.records.headings import heading_key, spellings
 from relplan.records.kinds import FIELDS, Kind
 from relplan.records.mapping import Mapping
-from relplan.records.values.cells import SPACES, TEXT, as_mask, read_each
+from relplan.records.values.cells import SPACES, as_mask, read_each
 from relplan.records.words import MEANINGS, TOTALS, word_key
 
 
 def unpivot(grid: Grid, source: str, mapping: Mapping) -> Grid:
     """A cell holds a number of failures, or an outcome. Blank cells and totals give no row."""
+    grid = dataclasses.replace(grid, columns=[whole(plain(column)) for column in grid.columns])
     keys = [heading_key(heading) for heading in grid.header]
     described = _describing_columns(keys, source, mapping)
     wanted = {heading_key(heading): period for heading, period in mapping.periods.items()}

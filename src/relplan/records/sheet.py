@@ -4,10 +4,12 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from relplan.errors import InputError
+from relplan.records.columns import CODED, TEXT, plain, whole
 from relplan.records.formats.detection import read_grid
 from relplan.records.formats.grid import Grid
 from relplan.records.headings import Headings, Match, heading_key
@@ -16,7 +18,7 @@ from relplan.records.mapping import PLACEHOLDER, Mapping
 from relplan.records.margins import trim_margins
 from relplan.records.matrix import unpivot
 from relplan.records.suggestion import as_yaml
-from relplan.records.values.cells import SPACES, TEXT
+from relplan.records.values.cells import SPACES
 from relplan.records.values.numbers import Point, has_decimal_comma
 
 
@@ -38,6 +40,15 @@ class Sheet:
             " + ".join(self.grid.header[place] for place in self.match.places.get(name, ())) or name
         )
 
+    def coded(self, field: Field) -> pa.DictionaryArray | None:
+        """The same as `text`, if it can be had in codes for next to nothing."""
+        places, supplied = self.match.places.get(field.name, ()), self.supplied.get(field.name)
+        if not places:
+            codes = np.zeros(len(self.grid.lines), np.int32)
+            return pa.DictionaryArray.from_arrays(codes, pa.array([supplied], TEXT), safe=False)
+        column = self.grid.columns[places[0]]
+        return column if column.type == CODED and len(places) == 1 and supplied is None else None
+
     def text(self, field: Field) -> pa.Array:
         """A field's cells as the file and the mapping give them."""
         columns = [self.grid.columns[place] for place in self.match.places.get(field.name, ())]
@@ -45,8 +56,8 @@ class Sheet:
         if not columns:
             return pa.repeat(pa.scalar(supplied, TEXT), len(self.grid.lines))
         if len(columns) == 1 and supplied is None:
-            return columns[0]
-        columns = [pc.utf8_trim(column, SPACES) for column in columns]
+            return plain(columns[0])
+        columns = [pc.utf8_trim(whole(plain(column)), SPACES) for column in columns]
         text = columns[0]
         joint = pa.scalar(" " if field.content is Content.TIME else ".", TEXT)
         for column in columns[1:]:

@@ -35,7 +35,7 @@ class Table:
 
     `data` has every field of the kind, and `line`, the row's place in the file. `columns` gives
     the heading of each field that the file has, and `from_path` the fields that the mapping
-    took from the file's name or folder.
+    took from the file's name or folder. Text in `data` may be coded: see `records.columns`.
     """
 
     kind: Kind
@@ -51,7 +51,9 @@ class Table:
     @cached_property
     def rows(self) -> "pd.DataFrame":
         """The good rows in pandas, with lists of names as tuples."""
-        frame = self.data.to_pandas()
+        from relplan.records.columns import plain_table
+
+        frame = plain_table(self.data).to_pandas()
         for field in FIELDS[self.kind]:
             if field.content is Content.NAMES:
                 frame[field.name] = frame[field.name].map(tuple).astype(object)

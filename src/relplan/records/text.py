@@ -45,7 +45,8 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
     notices: tuple[str, ...] = ()
     if chosen is None and b"\0" in data[:200] and (encoding or "").lower().startswith("utf"):
         chosen = encoding
-    chosen = chosen or _declared(data, encoding)
+    is_ascii = data.isascii()
+    chosen = chosen or ("utf-8" if is_ascii else _declared(data, encoding))
     if chosen is None:
         _refuse_broken_utf8(data, source)
         chosen = "windows-1252"
@@ -54,7 +55,7 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> Text:
             "save it as UTF-8, or name its code page in the mapping, as in `encoding: cp1251`.",
         )
     try:
-        if chosen != "utf-8" or not data.isascii():
+        if chosen != "utf-8" or not is_ascii:
             data = data.decode(chosen).lstrip("\ufeff").encode()
     except UnicodeError as error:
         line = data[: getattr(error, "start", 0)].count(b"\n") + 1
@@ -93,8 +94,7 @@ def _marked(data: bytes) -> tuple[bytes, str | None]:
 
 def _declared(data: bytes, encoding: str | None) -> str | None:
     try:
-        if not data.isascii():
-            data.decode()
+        data.decode()
     except UnicodeDecodeError:
         found = _XML_DECLARATION.match(data)
         name = found[1].decode().lower() if found else ""

@@ -7,14 +7,16 @@ import numpy as np
 
 from relplan.errors import InputError
 from relplan.records import limits
+from relplan.records.columns import plain
 from relplan.records.conversion import Converted, convert
 from relplan.records.ending import check_ending
+from relplan.records.formats.grid import Grid
 from relplan.records.headings import Headings, heading_key
 from relplan.records.kinds import FIELDS, RECORD_KINDS, Kind
 from relplan.records.sheet import Sheet
 from relplan.records.suggestion import starting_mapping
 from relplan.records.table import Rejection, Table
-from relplan.records.values.cells import SPACES, Integers
+from relplan.records.values.cells import SPACES, Integers, Mask, is_given, trimmed
 
 # For each bad row of a file, the reason against each of its bad fields.
 _Faults = dict[int, dict[str, str]]
@@ -32,12 +34,16 @@ def validate(
     good = np.ones(bounds[-1], bool)
     for _, rows, _ in found:
         good &= ~rows
-    bad_rows = np.diff(np.searchsorted(np.flatnonzero(~good), bounds))
-    listed = (bad_rows <= limits.BAD_ROWS) & ~np.isin(np.arange(len(sheets)), list(refusals))
     faults: dict[int, _Faults] = defaultdict(lambda: defaultdict(dict))
-    for name, rows, reason in found:
-        for index, row in _locate(np.flatnonzero(rows & listed.repeat(np.diff(bounds))), bounds):
-            faults[index][row].setdefault(name, reason)
+    for index in np.flatnonzero(np.diff(np.searchsorted(np.flatnonzero(~good), bounds))).tolist():
+        part, sheet = slice(bounds[index], bounds[index + 1]), sheets[index]
+        written = ~good[part] & _written(sheet.grid)
+        own = [(name, np.flatnonzero(rows[part] & written), why) for name, rows, why in found]
+        if index not in refusals and (refusal := _too_many(sheet, own)):
+            refusals[index] = [refusal]
+        for name, rows, reason in [] if index in refusals else own:
+            for row in rows.tolist():
+                faults[index][row].setdefault(name, reason)
     if kind is Kind.RESULTS:
         # A count of 0 says that nothing happened.
         good &= converted.data["count"].to_numpy() > 0
@@ -48,7 +54,6 @@ def validate(
         try:
             if index in refusals:
                 raise InputError("\n".join(refusals[index]) + _mapping_offer(sheet, headings))
-            limits.check_count(sheet.source, bad_rows[index], limits.BAD_ROWS, "bad rows")
             doubts = check_ending(sheet, faults[index].get(len(sheet.grid.lines) - 1, {}))
             rejected = _rejections(sheet, faults.pop(index), headings)
         except InputError as refusal:
@@ -77,6 +82,28 @@ def validate(
         )
 
 
+def _written(grid: Grid) -> Mask:
+    """The rows that hold anything. A spreadsheet may save a million that don't."""
+    written = np.zeros(len(grid.lines), bool)
+    for column in grid.columns:
+        written |= is_given(trimmed(plain(column)))
+        if written.all():
+            break
+    return written
+
+
+def _too_many(sheet: Sheet, faults: list[tuple[str, Integers, str]]) -> str | None:
+    """The refusal of a file with more bad cells than can be listed, each with its whole row."""
+    limit = min(limits.BAD_ROWS, limits.BAD_ROW_CELLS // len(sheet.grid.columns))
+    if sum(len(rows) for _, rows, _ in faults) <= limit:
+        return None
+    name, rows, reason = max(faults, key=lambda fault: len(fault[1]))
+    return (
+        f"{_describe(sheet, int(rows[0]), name, reason)} The same holds for {len(rows):,} rows, "
+        f"and the file has more than the limit of {limit:,} bad cells."
+    )
+
+
 def _mapping_offer(sheet: Sheet, headings: Headings) -> str:
     """The rest of a first mapping, for a user who now has to write one."""
     if headings.mapping.columns or sheet.grid.station or sheet.match.kind not in RECORD_KINDS:
@@ -87,23 +114,20 @@ def _mapping_offer(sheet: Sheet, headings: Headings) -> str:
     )
 
 
-def _locate(rows: Integers, bounds: Integers) -> Iterator[tuple[int, int]]:
-    """The file of each row, and the row's place in that file."""
-    files = np.searchsorted(bounds, rows, side="right") - 1
-    return zip(files.tolist(), (rows - bounds[files]).tolist(), strict=True)
-
-
 def _remarks(sheets: Sequence[Sheet], converted: Converted, sort: str) -> dict[int, list[str]]:
     """The cells' refusals or notices as whole sentences, for each file that has any."""
     found: dict[int, list[str]] = {}
     for name, cells in converted.cells.items():
         for place, text in getattr(cells, sort):
-            ((index, row),) = _locate(np.array([place]), converted.bounds)
-            sheet = sheets[index]
-            raw = [column[row].as_py() for column in sheet.grid.columns]
-            remark = _rejection(sheet, row, raw, name, text, {})
-            found.setdefault(index, []).append(remark.describe(sheet.source))
+            index = int(np.searchsorted(converted.bounds, place, side="right")) - 1
+            row = place - int(converted.bounds[index])
+            found.setdefault(index, []).append(_describe(sheets[index], row, name, text))
     return found
+
+
+def _describe(sheet: Sheet, row: int, name: str, remark: str) -> str:
+    raw = [column[row].as_py() for column in sheet.grid.columns]
+    return _rejection(sheet, row, raw, name, remark, {}).describe(sheet.source)
 
 
 def _rejection(
@@ -128,8 +152,6 @@ def _rejections(sheet: Sheet, faults: _Faults, headings: Headings) -> tuple[Reje
         ]
         taken = zip(*(column.take(rows).to_pylist() for column in grid.columns), strict=True)
         for row, raw in zip(rows, taken, strict=True):
-            if not "".join(raw).strip(SPACES):
-                continue
             if not grid.station and headings.is_header(raw):
                 # Exports joined end to end repeat their header.
                 if [heading_key(cell) for cell in raw] == keys:

@@ -35,4 +35,4 @@ def test_a_cut_file_is_refused():
 
 def test_repeated_text_is_measured_before_it_is_written_out():
     huge = pa.DictionaryArray.from_arrays([0] * 100_000, ["x" * 100_000])
-    assert "limit of 500 MB" in refusal(parquet(test=huge))
+    assert "limit of 200 MB" in refusal(parquet(test=huge))

@@ -61,7 +61,7 @@ def test_several_tables_need_a_choice():
 
 def test_one_far_cell_is_refused_before_its_rectangle_is_allotted():
     data = workbook(lambda book: book["Log"].cell(1_000_000, 1500, "x"), Log=[["test", "outcome"]])
-    assert "limit of 20,000,000 cells" in refusal(data)
+    assert "limit of 8,000,000 cells" in refusal(data)
 
 
 def test_shared_text_is_measured_before_it_is_copied():

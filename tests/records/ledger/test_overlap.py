@@ -18,8 +18,6 @@ T1, T2, T3 = (f"2026-01-05T10:0{minute}:07Z" for minute in (1, 2, 3))
         ("record_id", ["1", "2", "3"]),
         ("unit,time", [f"U1,{T1}", f"U2,{T1}", f"U1,{T2}"]),
         ("unit,batch", ["U1,7", "U2,7", "U1,8"]),
-        ("time", [T1, T2, T3]),
-        ("batch", ["7", "8", "9"]),
     ],
 )
 def test_an_overlap_counts_once_where_rows_can_be_identified(site, columns, marks):
@@ -43,6 +41,20 @@ def test_an_overlap_counts_once_where_rows_can_be_identified(site, columns, mark
             [f"A,pass,{T1}", f"B,pass,{T2}", f"C,pass,{T3}"],
             [f"A,pass,{T1}", f"B,pass,{T2}", f"C,fail,{T3}"],
         ),
+        # Two boards on one clock or in the same lots, which agree until one is tested further.
+        *(
+            (
+                f"test,outcome,duration_s,{column}",
+                [f"A,fail,30,{first}", f"B,pass,45,{first}", f"A,fail,30,{second}"],
+                [
+                    f"A,fail,30,{first}",
+                    f"B,pass,45,{first}",
+                    f"A,fail,30,{second}",
+                    f"C,pass,9,{second}",
+                ],
+            )
+            for column, first, second in (("time", T1, T2), ("batch", 7, 8))
+        ),
         # One board, tested twice on one day.
         (
             "test,outcome,unit,time",
@@ -55,6 +67,23 @@ def test_rows_that_may_be_distinct_all_count_with_a_warning(site, header, first,
     intake = site.ingest({"a.csv": table(header, *first), "b.csv": table(header, *second)})
     assert len(site.rows("test")) == len(first + second)
     assert "b.csv" in intake.warnings[0] and "nothing to identify" in intake.warnings[0]
+
+
+@pytest.mark.parametrize(("column", "stem"), [("time", "2026-01-05 10:0"), ("batch", "B")])
+def test_measured_durations_show_one_log_where_there_is_no_unit(site, column, stem):
+    header = f"test,outcome,duration_s,{column}"
+    rows = [f"A,failed,30.{at},{stem}{at}" for at in range(7)]
+    site.ingest({"monday.csv": table(header, *rows[:6])})
+    intake = site.ingest({"tuesday.csv": table(header, *reversed(rows))})
+    assert site.rows("source") == 6 * ["monday.csv"] + ["tuesday.csv"]
+    assert "tuesday.csv: 6 rows with no unit" in intake.warnings[1]
+
+
+def test_a_constant_unit_declares_one_log(site):
+    site.products = [product(mapping={"constants": {"unit": "rig1"}})]
+    rows = [f"A,failed,{time}" for time in (T1, T2, T3)]
+    site.ingest({"a.csv": table("test,outcome,time", *rows[:2])})
+    assert site.ingest({"b.csv": table("test,outcome,time", *rows[1:])}).repeated == 1
 
 
 def test_reports_of_boards_that_start_together_are_not_merged(site):

@@ -14,7 +14,7 @@ def test_it_counts_as_a_counter_does_and_keeps_few_runs(tmp_path):
     for _ in range(40):
         hashes = random.integers(0, 3000, random.integers(1, 90)).astype(np.uint64)
         index = RowIndex(tmp_path, journal, pool)
-        index.add(Fingerprints(hashes, hashes + np.uint64(7)))
+        index.add(Fingerprints(np.stack([hashes, hashes + np.uint64(7)])))
         index.save(journal)
         expected.update(hashes.tolist())
     index, asked = RowIndex(tmp_path, journal, pool), np.arange(3100, dtype=np.uint64)

@@ -17,15 +17,17 @@ import pyarrow.csv
 
 from relplan.errors import InputError
 from relplan.records import limits
+from relplan.records.columns import CODED, TEXT
 from relplan.records.formats.grid import Grid
 from relplan.records.headings import Headings
 from relplan.records.table import Rejection
-from relplan.records.values.cells import SPACES, TEXT, Integers
+from relplan.records.values.cells import SPACES
 from relplan.records.values.numbers import Point
 
 BLOCK_BYTES = 4_000_000
 _THREAD_BYTES = 500_000
 _SMALL_BYTES = 8_000
+_SAMPLE_ROWS = 4_000
 _HEAD_BYTES = 500_000
 _SEPARATORS = {",": "comma", ";": "semicolon", "\t": "tab", "|": "bar"}
 _POINTS = {",": Point.USUAL, ";": Point.DOUBTFUL}
@@ -82,35 +84,35 @@ class _Body:
     header: list[str]
     scanner: _Scanner
     blocks: list[list[list[pa.Array]]] = field(default_factory=list)
-    lines: list[Integers] = field(default_factory=list)
+    lines: list[np.ndarray] = field(default_factory=list)
     broken: list[Rejection] = field(default_factory=list)
     short: list[int] = field(default_factory=list)
+    coded: set[int] = field(default_factory=set)
 
     def add_regular(self, end: int) -> bool:
         """Take a block if each of its lines is a row, and all have as many cells."""
         scanner = self.scanner
-        block = scanner.data[scanner.place : end]
-        if len(block) < _SMALL_BYTES or not block.endswith(b"\n"):
+        data, start = scanner.data, scanner.place
+        block = memoryview(data)[start:end]
+        if len(block) < _SMALL_BYTES or block[-1:] != b"\n":
             return False
-        quoted = b'"' in block
+        quoted = data.find(b'"', start, end) >= 0
         if quoted and not _well_quoted(block, scanner.separator):
             return False
-        first = block[: block.index(b"\n")]
+        first = data[start : data.index(b"\n", start)]
         width = len(self.header) if b'"' in first else first.count(scanner.separator.encode()) + 1
         if not len(self.header) <= width <= limits.COLUMNS:
             return False
-        names = [str(place) for place in range(width)]
+        types = {str(place): CODED if place in self.coded else TEXT for place in range(width)}
         try:
             # Arrow's threads share a block out by lines, which is safe where nothing is quoted.
             table = pyarrow.csv.read_csv(
                 pa.BufferReader(block),
                 pyarrow.csv.ReadOptions(
-                    column_names=names, block_size=len(block) + 1 if quoted else _THREAD_BYTES
+                    column_names=list(types), block_size=len(block) + 1 if quoted else _THREAD_BYTES
                 ),
                 pyarrow.csv.ParseOptions(delimiter=scanner.separator),
-                pyarrow.csv.ConvertOptions(
-                    column_types=dict.fromkeys(names, TEXT), check_utf8=False
-                ),
+                pyarrow.csv.ConvertOptions(column_types=types, check_utf8=False),
             )
         except pa.ArrowInvalid:
             return False
@@ -119,8 +121,15 @@ class _Body:
             each.unique().to_pylist() != [""] for each in beyond
         ):
             return False
-        self.blocks.append([column.chunks for column in table.columns[: len(self.header)]])
-        self.lines.append(np.arange(scanner.line, scanner.line + len(table)))
+        columns = table.columns[: len(self.header)]
+        if not self.coded and len(table) >= _SAMPLE_ROWS and end < len(data):
+            self.coded = {
+                place
+                for place, column in enumerate(columns)
+                if len(column[:_SAMPLE_ROWS].unique()) <= _SAMPLE_ROWS / 3
+            }
+        self.blocks.append([column.chunks for column in columns])
+        self.lines.append(np.arange(scanner.line, scanner.line + len(table), dtype=np.int32))
         scanner.place, scanner.line = end, scanner.line + len(table)
         return True
 
@@ -145,14 +154,18 @@ class _Body:
                 lines.append(line)
         columns = list(zip(*rows, strict=True)) or [()] * width
         self.blocks.append([[pa.array(cells, TEXT)] for cells in columns])
-        self.lines.append(np.array(lines, np.int64))
+        self.lines.append(np.array(lines, np.int32))
 
     def columns(self) -> list[pa.Array]:
-        """Each column in one piece. Its blocks are let go, and the next reuses their memory."""
-        return [
-            pa.concat_arrays([chunk for block in self.blocks for chunk in block.pop(0)])
-            for _ in self.header
-        ]
+        """The coded columns in one piece each, and the others as they lie."""
+        columns = []
+        for place in range(len(self.header)):
+            chunks = [chunk for block in self.blocks for chunk in block.pop(0)]
+            if place in self.coded:
+                columns.append(pa.concat_arrays([chunk.dictionary_encode() for chunk in chunks]))
+            else:
+                columns.append(chunks[0] if len(chunks) == 1 else pa.chunked_array(chunks))
+        return columns
 
     def _reject(self, line: int, text: str, reason: str) -> None:
         limits.check_count(self.source, len(self.broken), limits.BAD_ROWS, "bad rows")
@@ -171,13 +184,15 @@ def read_delimited(data: bytes, source: str, headings: Headings) -> Grid:
     body = _Body(source, header, scanner)
     ended = data.rfind(b"\n") + 1
     while scanner.place < len(data) or not body.blocks:
-        end = data.find(b"\n", scanner.place + BLOCK_BYTES) + 1 or ended
+        # A short first block shows which columns are worth coding in the others.
+        size = BLOCK_BYTES if body.blocks else min(BLOCK_BYTES, _THREAD_BYTES)
+        end = data.find(b"\n", scanner.place + size) + 1 or ended
         end = end if end > scanner.place else len(data)
-        limits.check_size(source, end - scanner.place - BLOCK_BYTES, limits.LINE_BYTES, "a line")
+        limits.check_size(source, end - scanner.place - size, limits.LINE_BYTES, "a line")
         if not body.add_regular(end):
             body.add_irregular(end)
 
-    lines = np.concatenate(body.lines)
+    lines = np.concatenate(body.lines, dtype=np.int64)
     last_line = line_count + 1
     cut_quote = bool(body.broken) and body.broken[-1].row == last_line
     if (cut_quote and "quote that" in body.broken[-1].reason) or body.short == [last_line]:
@@ -242,15 +257,15 @@ def _find_header(
     return scanner, [(line, [row] if isinstance(row, str) else row) for line, row in top]
 
 
-def _count_lines(data: bytes) -> int:
+def _count_lines(data: bytes | memoryview) -> int:
     codes = np.frombuffer(data, np.uint8)
-    starts = range(0, len(codes), BLOCK_BYTES)
+    starts = range(0, len(codes), _THREAD_BYTES)
     return sum(
-        int(np.count_nonzero(codes[start : start + BLOCK_BYTES] == ord("\n"))) for start in starts
+        int(np.count_nonzero(codes[start : start + _THREAD_BYTES] == ord("\n"))) for start in starts
     )
 
 
-def _well_quoted(block: bytes, separator: str) -> bool:
+def _well_quoted(block: memoryview, separator: str) -> bool:
     """Whether every quote opens or closes a whole cell, or is doubled within one."""
     codes = np.frombuffer(b"\n" + block, np.uint8)
     quotes = np.flatnonzero(codes == ord('"'))

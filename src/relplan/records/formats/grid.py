@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
+from relplan.records.columns import TEXT
 from relplan.records.table import Rejection
-from relplan.records.values.cells import TEXT, Integers, Mask
+from relplan.records.values.cells import Integers, Mask
 from relplan.records.values.numbers import Point
 
 
@@ -19,7 +20,7 @@ class Number(str):
 
 @dataclass
 class Grid:
-    """A file's cells, with "" for blank, and the line of each row.
+    """A file's cells, with "" for blank, and the line of each row. See also `records.columns`.
 
     `broken` holds rows that couldn't be split into cells, and `titles` the rows above the header.
     A `station` grid is headed by relplan's own field names. An `open_ended` one has no line end

@@ -40,7 +40,8 @@ class _Element:
 def read_junit(data: bytes, source: str, mapping: Mapping) -> Grid:
     """One row for each test case, and one for each of its earlier attempts that went wrong."""
     limits.check_size(source, len(data), limits.DOCUMENT_BYTES)
-    limits.check_count(source, data.count(b"<testcase"), limits.TEST_CASES, "test cases")
+    runs = sum(map(data.count, (b"<testcase", b"<rerun", b"<flaky")))
+    limits.check_count(source, runs, limits.TEST_CASES, "test cases")
     records: list[dict[str, str]] = []
     lines: list[int] = []
     latest: dict[tuple[int, str], dict[str, str]] = {}

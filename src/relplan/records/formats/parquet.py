@@ -7,9 +7,10 @@ import pyarrow.parquet as pq
 
 from relplan.errors import InputError
 from relplan.records import limits
+from relplan.records.columns import TEXT
 from relplan.records.formats.grid import Grid
 from relplan.records.source import damaged
-from relplan.records.values.cells import SPACES, TEXT
+from relplan.records.values.cells import SPACES
 
 
 def read_parquet(data: bytes, source: str) -> Grid:

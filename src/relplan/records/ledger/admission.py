@@ -6,13 +6,13 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from relplan.records.ledger.fingerprints import is_given
+from relplan.records.columns import CODED, TEXT, blanks, whole
 from relplan.records.ledger.layout import Stream
 from relplan.records.ledger.routing import Routes
-from relplan.records.ledger.schemas import TEXT
 from relplan.records.ledger.settings import Product
 from relplan.records.ledger.staging import Draft
 from relplan.records.ledger.streams import add_batch
+from relplan.records.values.cells import is_given
 
 
 @dataclass(frozen=True)
@@ -67,6 +67,9 @@ def enter(draft: Draft, pool: Stream, rows: pa.Table) -> None:
 
 def _positions(column: pa.ChunkedArray, names: list[str]) -> np.ndarray:
     """Where each value stands among the names, or -1."""
+    if column.type == CODED and len(column) and not column.null_count:
+        coded = whole(column)
+        return _positions(coded.dictionary, names)[coded.indices.to_numpy()]
     return pc.index_in(column, pa.array(names, TEXT)).fill_null(-1).to_numpy()
 
 
@@ -92,4 +95,6 @@ def _period_starts(times: pa.ChunkedArray, periods: np.ndarray, product: Product
         moments = times.cast(pa.int64()).fill_null(0).to_numpy()
         dated = np.searchsorted(changes.fill_null(-(1 << 63)).to_numpy(), moments, "right")
         era_of = np.where(is_given(times), dated, era_of)
+    if np.isnan(starts).all():
+        return blanks(len(periods), pa.float64())
     return pa.array(starts[era_of, periods], from_pandas=True)

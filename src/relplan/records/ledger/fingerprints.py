@@ -7,10 +7,11 @@ from functools import cache
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from relplan.records.ledger.schemas import RECORD, TEXT
+from relplan.records.columns import CODED, TEXT, whole
+from relplan.records.ledger.schemas import RECORD
 from relplan.records.ledger.summary import KindName
+from relplan.records.values.cells import is_given
 
 VERSION = 1
 """Raise this with any change here, so that indexes on disk are rebuilt."""
@@ -22,9 +23,8 @@ _SLOT: dict[KindName, tuple[str, ...]] = {
 }
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _LOW_BYTES = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
-_BLOCK_ROWS = (
-    1 << 16
-)  # Within the processor's cache, yet seldom waiting for the interpreter's lock.
+# Within the processor's cache, yet seldom waiting for the interpreter's lock.
+_BLOCK_ROWS = 1 << 15
 
 
 @dataclass(frozen=True)
@@ -34,22 +34,29 @@ class Fingerprints:
     A row's slot is its `record_id` where it has one. Rows are taken as equal only if both agree.
     """
 
-    record: np.ndarray
-    slot: np.ndarray
+    both: np.ndarray
+
+    @property
+    def record(self) -> np.ndarray:
+        return self.both[0]
+
+    @property
+    def slot(self) -> np.ndarray:
+        return self.both[1]
 
 
 def fingerprint(rows: pa.Table, kind: KindName) -> Fingerprints:
     """The hashes of a table's rows, which depend on their values alone."""
-    record, slot = np.empty((2, rows.num_rows), np.uint64)
+    both = np.empty((2, rows.num_rows), np.uint64)
     rows = rows.select(RECORD[kind].names)
 
     def fill(start: int) -> None:
         block = slice(start, start + _BLOCK_ROWS)
-        record[block], slot[block] = _fingerprint_block(rows[block], kind)
+        both[0, block], both[1, block] = _fingerprint_block(rows[block], kind)
 
     with ThreadPoolExecutor(2) as threads:
         list(threads.map(fill, range(0, rows.num_rows, _BLOCK_ROWS)))
-    return Fingerprints(record, slot)
+    return Fingerprints(both)
 
 
 def hash_columns(rows: pa.Table, names: tuple[str, ...]) -> np.ndarray:
@@ -59,29 +66,31 @@ def hash_columns(rows: pa.Table, names: tuple[str, ...]) -> np.ndarray:
         column = rows[name]
         if column.null_count == len(column):
             continue
-        array = column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
-        salt = _salt(name)
-        hashes = _hash_text(array, salt) if array.type == TEXT else _mix(_bits(array) ^ salt)
+        array = whole(column)
+        hashes = _hash_values(array, _salt(name))
         if array.null_count:
             hashes *= is_given(array)
         total += hashes
     return total
 
 
-def is_given(column: pa.Array | pa.ChunkedArray) -> np.ndarray:
-    """Where a column isn't blank."""
-    return pc.is_valid(column).to_numpy(zero_copy_only=False)
-
-
 def _fingerprint_block(rows: pa.Table, kind: KindName) -> tuple[np.ndarray, np.ndarray]:
     slot = hash_columns(rows, _SLOT[kind])
     others = tuple(name for name in rows.column_names if name not in (*_SLOT[kind], "record_id"))
     record = slot + hash_columns(rows, others)
-    if kind == "results":
+    if kind == "results" and rows["record_id"].null_count < rows.num_rows:
         named = hash_columns(rows, ("record_id",))
         record += named
         slot = np.where(is_given(rows["record_id"]), named, slot)
     return _mix(record), slot
+
+
+def _hash_values(array: pa.Array, salt: np.uint64) -> np.ndarray:
+    if array.type == CODED and len(array.dictionary) < len(array):
+        return _hash_text(array.dictionary, salt).take(array.indices.fill_null(0).to_numpy())
+    if array.type in (CODED, TEXT):
+        return _hash_text(array.cast(TEXT), salt)
+    return _mix(_bits(array) ^ salt)
 
 
 def _bits(array: pa.Array) -> np.ndarray:

@@ -12,13 +12,20 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from relplan.records.ledger.fingerprints import Fingerprints, hash_columns, is_given
+from relplan.records.ledger.fingerprints import Fingerprints, hash_columns
 from relplan.records.ledger.row_index import RowIndex
 from relplan.records.ledger.summary import KindName
+from relplan.records.values.cells import as_mask, is_given
 
 SAME_LINE = 0
 """In place of a number of copies: the row is a line that the file had before it grew."""
+_VARIATIONS = 5
+_FINDINGS = {
+    "results": (("test", "period"), ("outcome", "duration_s")),
+    "measurements": (("quantity",), ("value",)),
+}
 
 
 @dataclass(frozen=True)
@@ -39,21 +46,23 @@ class Overlap:
     """Per row: whether it is a repeat, and if so how many copies of it its file holds.
 
     A `doubtful` row equals an earlier one but counts, as nothing shows it to be the same record.
-    A `reused` one has an earlier row's `record_id` but says something else, and counts too.
+    A `reused` one has an earlier row's `record_id` but says something else, and counts too. An
+    `inferred` one is a repeat with no unit, known only as part of a stretch of one log.
     """
 
     repeat: np.ndarray
     copies: np.ndarray
     doubtful: np.ndarray
     reused: np.ndarray
+    inferred: np.ndarray
 
 
 def find_repeats(
     rows: pa.Table, kind: KindName, prints: Fingerprints, files: Sequence[FileRows], index: RowIndex
 ) -> Overlap:
     """Compare each file with the ledger and with the files before it."""
-    repeat, doubtful, reused = np.zeros((3, rows.num_rows), bool)
-    overlap = Overlap(repeat, np.zeros(rows.num_rows, np.int64), doubtful, reused)
+    repeat, doubtful, reused, inferred = np.zeros((4, rows.num_rows), bool)
+    overlap = Overlap(repeat, np.zeros(rows.num_rows, np.int64), doubtful, reused, inferred)
     marks = _Marks(rows, kind)
     slots = np.sort(prints.slot)
     apart = (len(files) == 1 and not marks.named.any()) or (slots[1:] != slots[:-1]).all()
@@ -71,10 +80,10 @@ def find_repeats(
             equal = slot_known & (occurrence < held[codes])
             differs = slot_known & ~np.isin(own_slots, own_slots[equal])
             by_id = named & file.is_export
-            identified = (by_id & (occurrence > 0)) | marks.identify(
-                file, own_slots, equal, differs
-            )
-            repeat[span] = identified | (equal & (marks.lines[span] <= file.known_line))
+            marked, in_stretch = marks.identify(file, own_slots, equal, differs)
+            identified = (by_id & (occurrence > 0)) | marked | in_stretch
+            grown = equal & (marks.lines[span] <= file.known_line)
+            repeat[span], inferred[span] = identified | grown, in_stretch & ~grown
             overlap.copies[span] = np.where(identified, np.where(by_id, 1, copies), SAME_LINE)
             doubtful[span] = equal & ~repeat[span]
             reused[span] = named & differs
@@ -134,14 +143,14 @@ class _Marks:
 
     def identify(
         self, file: FileRows, slots: np.ndarray, equal: np.ndarray, differs: np.ndarray
-    ) -> np.ndarray:
-        """Which equal rows are the same records.
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Which equal rows are the same records: by their own marks, and as a stretch of a log.
 
         `differs` marks rows whose slot the ledger holds with another result. That shows another
         run or another board, so that the equal rows beside it are equal by chance.
         """
         if not equal.any():
-            return equal
+            return equal, equal
         span = file.span
         named, timed, batched = self.named[span], self._timed[span], self._batched[span]
         by_unit = self._has_unit[span] & ~named
@@ -154,13 +163,29 @@ class _Marks:
         if self._kind == "results" and (differs & by_unit).any():
             runs = self._runs[span]
             sure &= named | ~np.isin(runs, runs[differs & by_unit])
+        in_stretch = np.zeros_like(equal)
         if file.is_export:
             for by_time, rest in ((True, timed), (False, batched & ~timed)):
                 rest = rest & ~named & ~by_unit
-                if equal[rest].any() and not differs[rest].any():
+                if not differs[rest].any() and self._vary(span, equal & rest):
                     moments = self._times[span] if by_time else pd.factorize(self._batches[span])[0]
-                    sure[rest] = _is_one_stretch(moments[rest], equal[rest])
-        return equal & sure
+                    in_stretch[rest] = _is_one_stretch(moments[rest], equal[rest])
+        return equal & sure, equal & in_stretch
+
+    def _vary(self, span: slice, chosen: np.ndarray) -> bool:
+        """Whether these rows vary too much, test by test, for two boards to agree by chance.
+
+        Boards on one clock share times, nominal durations, skipped tests and a rig's errors.
+        """
+        if not chosen.any():
+            return False
+        subject, finding = _FINDINGS[self._kind]
+        rows = self._rows[span]
+        if self._kind == "results":
+            chosen = chosen & as_mask(pc.is_in(rows["outcome"], pa.array(["passed", "failed"])))
+        subjects = hash_columns(rows, subject)[chosen]
+        findings = subjects + hash_columns(rows, finding)[chosen]
+        return len(pd.unique(findings)) - len(pd.unique(subjects)) >= _VARIATIONS
 
 
 def _is_one_stretch(moments: np.ndarray, equal: np.ndarray) -> bool:

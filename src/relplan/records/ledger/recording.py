@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import pyarrow as pa
 
+from relplan.records.columns import plain_table
 from relplan.records.ledger.admission import admit, choose, enter
 from relplan.records.ledger.deliveries import add_deliveries
 from relplan.records.ledger.file_index import FileIndex
@@ -79,17 +80,14 @@ class Recorder:
                 pool = Stream(each.delivery.kind, each.delivery.owner).pool
                 pools.setdefault(pool, []).append((each, each.table))
         indexes = {pool: RowIndex(self.state, self.journal, pool) for pool in pools}
-        fresh = {
-            pool: self._without_repeats(draft, pool, files, indexes[pool])
-            for pool, files in pools.items()
-        }
-        # Packing and indexing take as long as writing the rows, and run well on a second core.
+        # Packing and indexing take as long as the work on the rows, and run well on a second core.
         with ThreadPoolExecutor(1) as aside:
             originals = [(each.delivery, each.arrival) for each in received]
             jobs = [aside.submit(add_originals, draft, originals)]
-            for pool, (rows, prints) in fresh.items():
+            for pool, files in pools.items():
+                rows, prints = self._without_repeats(draft, pool, files, indexes[pool])
                 jobs.append(aside.submit(indexes[pool].add, prints))
-                self._admit(draft, pool, pools[pool], rows)
+                self._admit(draft, pool, files, rows)
             for job in jobs:
                 job.result()
         add_rejected(
@@ -108,16 +106,19 @@ class Recorder:
         for (received, _), file in zip(files, spans, strict=True):
             delivery = received.delivery
             delivery.repeated = int(np.count_nonzero(overlap.repeat[file.span]))
-            if doubtful := int(np.count_nonzero(overlap.doubtful[file.span])):
-                self.tally.doubtful.append((delivery.name, doubtful))
-            if reused := int(np.count_nonzero(overlap.reused[file.span])):
-                self.tally.reused.append((delivery.name, reused))
+            for marked, noted in (
+                (overlap.doubtful, self.tally.doubtful),
+                (overlap.reused, self.tally.reused),
+                (overlap.inferred, self.tally.inferred),
+            ):
+                if count := int(np.count_nonzero(marked[file.span])):
+                    noted.append((delivery.name, count))
         if not overlap.repeat.any():
             return rows, prints
         repeats = choose(rows, overlap.repeat)
         add_repeats(draft, pool, repeats.append_column("copies", [overlap.copies[overlap.repeat]]))
         fresh = ~overlap.repeat
-        return rows.filter(fresh), Fingerprints(prints.record[fresh], prints.slot[fresh])
+        return rows.filter(fresh), Fingerprints(prints.both.compress(fresh, axis=1))
 
     def _admit(
         self, draft: Draft, pool: Stream, files: list[tuple[Received, Table]], rows: pa.Table
@@ -135,17 +136,19 @@ class Recorder:
 
 def _join(files: list[tuple[Received, Table]], pool: Stream) -> tuple[pa.Table, list[FileRows]]:
     """The files' rows in one table, each with its origin, and where each file's rows lie."""
-    rows = pa.concat_tables([table.data for _, table in files])
+    rows = files[0][1].data
     if len(files) > 1:
-        rows = rows.combine_chunks()
+        rows = pa.concat_tables([plain_table(table.data) for _, table in files]).combine_chunks()
     sizes = [table.data.num_rows for _, table in files]
-    of_file = np.repeat(np.arange(len(files), dtype=np.int32), sizes)
     deliveries = [received.delivery for received, _ in files]
+    names = pa.array([each.name for each in deliveries]).dictionary_encode()
     origin = {
-        "source": pa.array([each.name for each in deliveries]).dictionary_encode().take(of_file),
+        "source": pa.DictionaryArray.from_arrays(
+            names.indices.to_numpy().repeat(sizes), names.dictionary
+        ),
         "line": rows["line"],
-        "delivery": np.array([each.number for each in deliveries], np.int32)[of_file],
-        "entry": np.full(len(of_file), deliveries[0].entry, np.int32),
+        "delivery": np.array([each.number for each in deliveries], np.int32).repeat(sizes),
+        "entry": np.full(len(rows), deliveries[0].entry, np.int32),
     }
     columns = [*rows.select(RECORD[pool.kind].names).columns, *map(origin.get, ORIGIN.names)]
     spans = [
@@ -156,4 +159,4 @@ def _join(files: list[tuple[Received, Table]], pool: Stream) -> tuple[pa.Table, 
         )
         for (received, table), bounds in zip(files, pairwise([0, *accumulate(sizes)]), strict=True)
     ]
-    return pa.table(columns, schema=delivered_schema(pool.kind)), spans
+    return pa.table(columns, names=delivered_schema(pool.kind).names), spans

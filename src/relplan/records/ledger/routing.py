@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from relplan import __version__
 from relplan.errors import InputError
 from relplan.records import limits
+from relplan.records.columns import plain
 from relplan.records.ledger.inbox import Arrival
 from relplan.records.ledger.intake import LeftFile
 from relplan.records.ledger.settings import BrokenProduct, LifeStudy, Product
@@ -225,7 +226,7 @@ def _fill(table: Table, field: str, default: str | None, choices: Sequence[str])
         return table
     if default is not None:
         filled = data.set_column(
-            data.schema.get_field_index(field), field, column.fill_null(default)
+            data.schema.get_field_index(field), field, plain(column).fill_null(default)
         )
         return replace(table, data=filled)
     if not choices:
@@ -234,6 +235,11 @@ def _fill(table: Table, field: str, default: str | None, choices: Sequence[str])
         return InputError(
             f"{table.source}: it names no {field}, and there are several: {_some(choices)}. "
             f"Add a {field} column, or {_BY_FOLDER[field]}."
+        )
+    if column.null_count > limits.BAD_ROWS:
+        return InputError(
+            f"{table.source}: more than the limit of {limits.BAD_ROWS:,} rows name no {field}. "
+            f"Give each one of {_some(choices)}."
         )
     blank = [
         Rejection(

@@ -57,8 +57,8 @@ class RowIndex:
         return found
 
     def add(self, prints: Fingerprints) -> None:
-        """Add rows, which only `save` makes last."""
-        run = np.stack([prints.record, prints.slot])
+        """Add rows, which only `save` makes last. Their hashes may be sorted in place."""
+        run = prints.both
         if not run.size:
             return
         # From here until `save`, the runs on disk are those of no journal.

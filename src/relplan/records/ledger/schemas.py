@@ -1,13 +1,14 @@
 """The columns of the ledger's Parquet files, and how those files are written."""
 
+import base64
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from relplan.records.columns import TEXT, plain_schema
 from relplan.records.ledger.summary import KindName
 
-TEXT = pa.large_string()
 _TIME = pa.timestamp("us", "UTC")
 
 RECORD: dict[KindName, pa.Schema] = {
@@ -79,16 +80,22 @@ def stream_schema(kind: KindName) -> pa.Schema:
 def write_table(table: pa.Table, path: Path) -> None:
     rising = [name for name in ("line", "time") if name in table.column_names]
     rising = [name for name in rising if table[name].type != pa.float64()]
-    pq.write_table(
-        table,
+    with pq.ParquetWriter(
         path,
+        table.schema,
         compression="zstd",
         compression_level=1,
         use_dictionary=[name for name in table.column_names if name not in rising],
         column_encoding=dict.fromkeys(rising, "DELTA_BINARY_PACKED"),
         dictionary_pagesize_limit=1 << 18,
         write_statistics=False,
-    )
+        write_batch_size=1 << 14,
+        store_schema=False,
+    ) as writer:
+        writer.write_table(table)
+        # Parquet stores coded and plain text alike, so both are to be read back as plain.
+        schema = plain_schema(table.schema).serialize()
+        writer.add_key_value_metadata({"ARROW:schema": base64.b64encode(schema)})
 
 
 def join_tables(tables: list[pa.Table], schema: pa.Schema) -> pa.Table:

@@ -14,7 +14,7 @@ _SENTENCES_OF_A_SORT = 10
 
 @dataclass
 class Tally:
-    """`doubtful` and `reused` hold (file, rows), as `overlap.Overlap` explains them."""
+    """`doubtful`, `reused` and `inferred` hold (file, rows), as `overlap.Overlap` explains them."""
 
     entries: list[Entry] = field(default_factory=list)
     taken: list[DeliveredFile] = field(default_factory=list)
@@ -24,6 +24,7 @@ class Tally:
     reread: list[str] = field(default_factory=list)
     doubtful: list[tuple[str, int]] = field(default_factory=list)
     reused: list[tuple[str, int]] = field(default_factory=list)
+    inferred: list[tuple[str, int]] = field(default_factory=list)
     notices: list[str] = field(default_factory=list)
     cautions: list[str] = field(default_factory=list)
     awaited: list[str] = field(default_factory=list)
@@ -75,7 +76,13 @@ class Tally:
             _of_files(
                 self.doubtful,
                 "equal to earlier ones, with nothing to identify them. They were counted, so "
-                "any overlap of exports counts twice. Give rows a record_id, or a unit and a time.",
+                "any overlap of exports counts twice. Give rows a record_id, or a unit and a time. "
+                "If all are from one rig, name it in the mapping: `constants: {unit: rig1}`.",
+            ),
+            _of_files(
+                self.inferred,
+                "with no unit, counted once as their times and results equal earlier "
+                "ones. If they are another board's, retract the file and deliver it with a unit.",
             ),
             _of_files(
                 self.reused,

@@ -9,11 +9,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from relplan.records.columns import TEXT, pieces, whole
+
 Mask = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
-TEXT = pa.large_string()
 SPACES = " \t\n\xa0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
 
@@ -21,10 +22,11 @@ SPACES = " \t\n\xa0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 class Cells:
     """Trimmed text, null where blank. File `i` has the rows from `bounds[i]` to `bounds[i + 1]`.
 
-    `typed` marks cells that the file stored as numbers, whose point is a decimal point.
+    `column` may lie in pieces, and `text` joins them. `typed` marks cells that the file stored as
+    numbers, whose point is a decimal point.
     """
 
-    text: pa.Array
+    column: pa.Array | pa.ChunkedArray
     typed: Mask
     bounds: Integers
     faults: list[tuple[Mask, str]] = field(default_factory=list)
@@ -32,10 +34,13 @@ class Cells:
     notices: list[tuple[int, str]] = field(default_factory=list)
 
     @property
+    def text(self) -> pa.Array:
+        self.column = whole(self.column)
+        return self.column
+
+    @property
     def filled(self) -> Mask:
-        if self.text.null_count in (0, len(self.text)):
-            return np.full(len(self.text), self.text.null_count == 0)
-        return as_mask(self.text.is_valid())
+        return is_given(self.column)
 
     def reject(self, rows: Mask, reason: str) -> None:
         """Keep rows out. A cell is reported with the first reason given for it."""
@@ -60,7 +65,7 @@ class Cells:
     def blank_out(self, rows: Mask) -> None:
         """Take cells as blank."""
         if rows.any():
-            self.text = pc.if_else(rows, pa.scalar(None, TEXT), self.text)
+            self.column = pc.if_else(rows, pa.scalar(None, TEXT), self.column)
 
 
 def first_row(rows: Mask, part: slice) -> int:
@@ -70,11 +75,18 @@ def first_row(rows: Mask, part: slice) -> int:
 
 def as_mask(flags: pa.Array) -> Mask:
     """Arrow booleans in NumPy, with null as false."""
-    flags = flags.fill_null(False)
+    flags = whole(flags.fill_null(False))
     if not len(flags):
         return np.zeros(0, bool)
     bits = np.unpackbits(np.frombuffer(flags.buffers()[1], np.uint8), bitorder="little")
     return bits[flags.offset : flags.offset + len(flags)].view(bool)
+
+
+def is_given(column: pa.Array | pa.ChunkedArray) -> Mask:
+    """Where a column isn't blank."""
+    if column.null_count in (0, len(column)):
+        return np.full(len(column), column.null_count == 0)
+    return as_mask(column.is_valid())
 
 
 def as_floats(numbers: pa.Array) -> Floats:
@@ -86,7 +98,7 @@ def as_floats(numbers: pa.Array) -> Floats:
 
 def distinct(text: pa.Array) -> tuple[pa.Array, NDArray[np.int32]]:
     """The different texts, with "" for blank, and each cell's place among them."""
-    encoded = text.fill_null("").dictionary_encode()
+    encoded = whole(text).fill_null("").dictionary_encode()
     return encoded.dictionary, encoded.indices.to_numpy()
 
 
@@ -98,8 +110,7 @@ def read_each(text: pa.Array, read: Callable[[str], Any], dtype: Any = float) ->
 
 def holds(text: pa.Array, sign: str) -> bool:
     """False if no cell has a sign. Searching the column's bytes whole is the quickest way."""
-    data = text.buffers()[2]
-    return data is not None and sign.encode() in data.to_pybytes()
+    return any(sign.encode() in bytes(piece.buffers()[2] or b"") for piece in pieces(text))
 
 
 def extract(text: pa.Array, pattern: str) -> list[pa.Array]:
@@ -112,8 +123,12 @@ def digits(text: pa.Array) -> Floats:
     return as_floats(pc.utf8_lpad(pc.replace_substring(text, ",", "."), 1, "0"))
 
 
-def trimmed(text: pa.Array) -> pa.Array:
+def trimmed(text: pa.Array | pa.ChunkedArray) -> pa.ChunkedArray:
     """Text without the spaces round it, and null where nothing is left."""
+    return pa.chunked_array(map(_trimmed, pieces(text)), TEXT)
+
+
+def _trimmed(text: pa.Array) -> pa.Array:
     _, offset_buffer, data = text.buffers()
     offsets = np.frombuffer(offset_buffer, np.int64, len(text) + 1, 8 * text.offset)
     filled = offsets[1:] > offsets[:-1]
@@ -127,13 +142,15 @@ def trimmed(text: pa.Array) -> pa.Array:
     return text if filled.all() else pc.if_else(filled, text, pa.scalar(None, TEXT))
 
 
-def try_cast(text: pa.Array, target: pa.DataType) -> pa.Array | None:
-    """The column in Arrow's own spelling of a type, if all of it is in that spelling."""
-    if text.null_count == len(text):
-        return pa.nulls(len(text), target)
+def try_cast(text: pa.Array | pa.ChunkedArray, target: pa.DataType) -> NDArray[Any] | None:
+    """The column's values, if all of it is in Arrow's own spelling of a type."""
     try:
         # Arrow is slow to fail on many cells, so a few go first.
-        text[:200].cast(target)
-        return text.cast(target)
+        values = np.empty(len(text), text[:200].cast(target).to_numpy(zero_copy_only=False).dtype)
+        start = 0
+        for piece in pieces(text):
+            values[start : start + len(piece)] = piece.cast(target).to_numpy(zero_copy_only=False)
+            start += len(piece)
     except pa.ArrowInvalid:
         return None
+    return values

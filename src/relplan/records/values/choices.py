@@ -3,8 +3,9 @@
 import numpy as np
 import pyarrow as pa
 
+from relplan.records.columns import TEXT
 from relplan.records.kinds import Kind
-from relplan.records.values.cells import TEXT, Cells, Mask, distinct, first_row, read_each
+from relplan.records.values.cells import Cells, Mask, distinct, first_row, read_each
 from relplan.records.words import FLAGS, MEANINGS, is_code, word_key
 
 _UNKNOWN, _CODE, _BLANK = -1, -2, -3

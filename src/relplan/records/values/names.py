@@ -7,12 +7,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from relplan.records import limits
-from relplan.records.values.cells import SPACES, TEXT, Cells, as_mask, distinct
+from relplan.records.columns import TEXT
+from relplan.records.values.cells import SPACES, Cells, as_mask, distinct
 
 
 def read_names(cells: Cells) -> pa.Array:
     """The names, with an accent spelt one way whichever system saved it."""
-    names = cells.text
+    names = cells.column
     if names.null_count == len(names):
         return names
     cells.reject(

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from relplan.records.columns import CODED, pieces
 from relplan.records.units import convert
 from relplan.records.values.cells import (
     Cells,
@@ -45,10 +46,10 @@ def read_numbers(cells: Cells, decimal: str | None, points: Sequence[Point]) -> 
     A cell that reads only one way, such as 0,5 or 1,200.5, is read that way. One that reads two
     ways, such as 1,200, follows the rest of its column in its own file, and the mapping.
     """
-    plain = try_cast(cells.text, pa.float64())
+    plain = try_cast(cells.column, pa.float64())
     trusted = decimal != "," and set(points) <= {Point.CERTAIN, Point.USUAL}
-    if plain is not None and (trusted or not holds(cells.text, ".")):
-        values = as_floats(plain)
+    if plain is not None and (trusted or not holds(cells.column, ".")):
+        values = plain
     else:
         texts = _in_ascii(cells.text)
         by_point = _read_with(texts, ".", ",")
@@ -71,31 +72,33 @@ def read_measures(
 ) -> Floats:
     """Durations in seconds or temperatures in Celsius. A cell's own unit outranks its file's."""
     if not cells.filled.any():
-        return np.full(len(cells.text), np.nan)
+        return np.full(len(cells.column), np.nan)
     units = list(dict.fromkeys(spellings.values()))
-    unit_of = np.repeat([units.index(unit) for unit in file_units], np.diff(cells.bounds))
-    clocked = np.full(len(cells.text), np.nan)
-    if not _is_digits(cells.text):
+    of_file = np.array([units.index(unit) for unit in file_units], np.int8)
+    unit_of, clocked = of_file.repeat(np.diff(cells.bounds)), None
+    if not all(map(_is_digits, pieces(cells.column))):
         if "s" in units and holds(cells.text, ":"):
             clocked = _take_clocks(cells)
         stated = _take_units(cells, {word: units.index(unit) for word, unit in spellings.items()})
         unit_of = np.where(stated >= 0, stated, unit_of)
     values = read_numbers(cells, decimal, points)
-    for index in np.flatnonzero(np.bincount(unit_of)):
-        with np.errstate(over="ignore"):
-            values = np.where(unit_of == index, convert(values, units[index]), values)
-    return np.where(np.isnan(clocked), values, clocked)
+    for index, unit in enumerate(units):
+        if unit not in ("s", "c") and (rows := unit_of == index).any():
+            with np.errstate(over="ignore"):
+                values[rows] = convert(values[rows], unit)
+    return values if clocked is None else np.where(np.isnan(clocked), values, clocked)
 
 
 def has_decimal_comma(text: pa.Array) -> bool:
     """Whether some number in a column has a comma that can't be grouping thousands."""
+    text = text.dictionary if text.type == CODED else text
     pattern = r"\d,(\d\d?|\d{4,})\s*$|(^0|\.\d{3}),\d"
     return holds(text, ",") and bool(pc.any(pc.match_substring_regex(text, pattern)).as_py())
 
 
 def _is_digits(text: pa.Array) -> bool:
     """Whether a column has no colon and no letter, which all come after the digits in UTF-8."""
-    return bool(np.frombuffer(text.buffers()[2], np.uint8).max() <= ord("9"))
+    return bool(np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) <= ord("9"))
 
 
 def _in_ascii(text: pa.Array) -> pa.Array:
@@ -183,7 +186,7 @@ def _take_units(cells: Cells, units: dict[str, int]) -> np.ndarray:
         text = cells.text.filter(lettered)
         number, unit = extract(text, r"^(?P<number>.*\d)[\s\pZ°º]*(?P<unit>[\pL℃℉]+)$")
         stated[lettered] = found = read_each(unit, lambda word: units.get(word.lower(), -1), int)
-        cells.text = pc.replace_with_mask(
+        cells.column = pc.replace_with_mask(
             cells.text, lettered, pc.if_else(found >= 0, number, text)
         )
     return stated

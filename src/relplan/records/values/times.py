@@ -5,13 +5,12 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from relplan.records.columns import TEXT
 from relplan.records.values import dates
 from relplan.records.values.cells import (
-    TEXT,
     Cells,
     Floats,
     Mask,
-    as_floats,
     as_mask,
     digits,
     distinct,
@@ -39,10 +38,10 @@ def read_times(
 ) -> pa.Array:
     """The instants, null where blank or rejected. Bare times `in_zone` are in `time_zone`."""
     filled = cells.filled
-    if (plain := try_cast(cells.text, pa.timestamp("us"))) is not None:
-        values, local = as_floats(plain.cast(pa.int64())), filled
-    elif (plain := try_cast(cells.text, INSTANT)) is not None:
-        values, local = as_floats(plain.cast(pa.int64())), np.zeros_like(filled)
+    if (plain := try_cast(cells.column, pa.timestamp("us"))) is not None:
+        values, local = plain.view(np.int64), filled
+    elif (plain := try_cast(cells.column, INSTANT)) is not None:
+        values, local = plain.view(np.int64), np.zeros_like(filled)
     else:
         values, local = _read_spelt(cells, date_order)
     good = filled & (values >= _EARLIEST) & (values < _LATEST)
@@ -51,7 +50,8 @@ def read_times(
         "isn't a date and time: write one such as 2024-01-31 16:13:00 or 2024-01-31T16:13+01:00. "
         "If the column holds something else, say so under `columns:` in a mapping",
     )
-    micros = np.where(good, values, 0).round().astype(np.int64)
+    values[~good] = 0
+    micros = values if plain is not None else values.round().astype(np.int64)
     if time_zone:
         local = local & in_zone
         micros = np.where(local, _from_local(cells, micros, local & good, time_zone), micros)
