@@ -51,6 +51,7 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" fo
         ("a: !!python/object/apply:os.getcwd []\n", "isn't accepted"),
         ("path: {unit}_x.csv\n", "in quotes"),
         ("a: 1\n---\nb: 2\n", "single document"),
+        ('path: "{period}\\{unit}.csv"\n', "single quotes"),
         ("a: &a [*a]\n", "limit"),
         (LAUGHS, "aliases"),
         ("[" * 500, "limit of 100 levels"),
@@ -61,6 +62,10 @@ LAUGHS = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" fo
 def test_refusals(saved, text, cause):
     with pytest.raises(InputError, match=f"study.yaml.*{cause}"):
         read_yaml(saved(text))
+
+
+def test_tabs_at_the_ends_of_lines_are_passed_over(saved):
+    assert read_yaml(saved("a:\t\n\t\n  b: 1\t\n")) == {"a": {"b": 1}}
 
 
 def test_every_bad_key_is_named(saved):

@@ -67,3 +67,17 @@ def test_columns_can_be_joined_or_ignored():
 
 def test_a_misspelt_column_of_a_catalogue_is_noticed():
     assert "'mandatroy'" in read("test,duration_s,mandatroy\nA,1,yes\n", Kind.TESTS).notices[0]
+
+
+def test_a_measured_frequency_is_no_count():
+    assert values(read("Test,Result,Frequency\nA,Fail,2400\n"), "count") == [1]
+
+
+def test_a_unit_of_measure_is_no_serial_number():
+    assert values(read("Serial,Test,Result,Value,Unit\nS1,A,Pass,3.3,V\n"), "unit") == ["S1"]
+    assert "unit of measure" in read("Test,Result,Value,Unit\nA,Pass,3.3,V\n").notices[0]
+
+
+def test_a_heading_may_state_a_clock_format_or_local_time():
+    table = read("test,outcome,Duration (hh:mm:ss),Time (local)\nA,ok,0:01:30,2026-01-02 08:00\n")
+    assert (values(table, "duration_s"), table.unused) == ([90], ())

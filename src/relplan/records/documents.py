@@ -35,6 +35,8 @@ def read_yaml(path: Path, *, as_text: bool = False) -> object:
     text = decode(read_bytes(Path(path), limits.YAML_BYTES), source).utf8.decode()
     # Text pasted from a web page or a word processor is indented with no-break spaces.
     text = text.replace("\xa0", " ")
+    # A tab at the end of a line can't be seen, and YAML would refuse it.
+    text = "\n".join(line.rstrip(" \t") for line in text.split("\n"))
     yaml = YAML(typ="safe", pure=True)
     yaml.max_depth = limits.NESTING
     try:
@@ -129,6 +131,8 @@ def _syntax_error(error: MarkedYAMLError, text: str, source: str) -> InputError:
     cure = "Check the indentation and brackets, and put text with { [ * : or # in quotes."
     if "\t" in line:
         cure = "YAML doesn't take tabs: use spaces."
+    elif "\\" in line and '"' in line:
+        cure = "Write a path with / in place of \\, or put it in single quotes."
     cause = ", ".join(filter(None, (error.context, error.problem)))
     return InputError(
         f"{source}, line {number + 1}: {_shown(line.strip())} isn't valid YAML ({cause}). {cure}"

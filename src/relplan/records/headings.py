@@ -15,11 +15,12 @@ from relplan.records.words import MEANINGS, word_key
 
 _OWN_NAME, _SYNONYM, _VAGUE = range(3)
 _UNITS = {
-    Content.DURATION: DURATION_UNITS,
+    Content.DURATION: DURATION_UNITS | {"hhmmss": "s", "hmmss": "s"},
     Content.TEMPERATURE: TEMPERATURE_UNITS,
     Content.NUMBER: {unit: unit for unit in (*DURATION_UNITS, "cycles", "km", "v", "kv", "mv")},
-    Content.TIME: {"utc": "utc"},
+    Content.TIME: {"utc": "utc", "local": "local"},
 }
+_READINGS = {"value", "measurement", "measured", "measuredvalue", "reading"}
 
 
 @dataclass(frozen=True)
@@ -175,6 +176,8 @@ class Headings:
                 for place, key in enumerate(keys)
                 if key in spellings(field) and place not in taken and field.name not in named
             )
+            if field.name == "unit" and not _READINGS.isdisjoint(keys):
+                ranked = _serials(ranked, header, kind, remarks)
             if ranked:
                 places[field.name] = _pick(field, ranked, header, problems, remarks)
                 taken.update(places[field.name])
@@ -202,6 +205,23 @@ def _doubt(match: Match, header: Sequence[str]) -> tuple[int, int]:
 def _places_of(heading: str, header: Sequence[str], keys: Sequence[str]) -> list[int]:
     exact = [place for place, cell in enumerate(header) if cell == heading.strip()]
     return exact or [place for place, key in enumerate(keys) if key == heading_key(heading)]
+
+
+def _serials(
+    ranked: list[tuple[int, int]], header: Sequence[str], kind: Kind, remarks: list[str]
+) -> list[tuple[int, int]]:
+    """Beside a measured value, "Unit" may hold volts, so a column of serial numbers outranks it."""
+    serials = [each for each in ranked if each[0] == _SYNONYM]
+    if not serials and kind is Kind.RESULTS and ranked and ranked[0][0] == _OWN_NAME:
+        remarks.append(
+            f"{header[ranked[0][1]]!r} was read as the board's serial number. If it is a unit of "
+            "measure, map `columns: {unit: null}`"
+        )
+    return (
+        serials + [(_VAGUE, place) for rank, place in ranked if rank != _SYNONYM]
+        if serials
+        else ranked
+    )
 
 
 def _pick(

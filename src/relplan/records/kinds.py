@@ -70,7 +70,7 @@ _TIME = Field(
     "timestamp, date time, start time, started, started at, test date time",
     "date, test date, run date, start date, last run",
 )
-_COUNT = Field("count", Content.COUNT, "quantity, qty, occurrences, frequency, freq", default=1)
+_COUNT_SYNONYMS = "quantity, qty, occurrences"
 _DURATION_SYNONYMS = "duration, test duration, run time, execution time, exec time"
 _DURATION = Field("duration_s", Content.DURATION, _DURATION_SYNONYMS, "test time, time", True)
 _FIRST = Field("first", Content.FLAG, "run first")
@@ -87,7 +87,8 @@ FIELDS: dict[Kind, tuple[Field, ...]] = {
             required=True,
         ),
         _PERIOD,
-        _COUNT,
+        # Beside a result, a frequency is a measurement.
+        Field("count", Content.COUNT, _COUNT_SYNONYMS, default=1),
         _UNIT,
         _TIME,
         Field("elapsed_s", Content.DURATION, "elapsed, elapsed time"),
@@ -107,7 +108,7 @@ FIELDS: dict[Kind, tuple[Field, ...]] = {
         ),
         Field("status", Content.WORD, "state, event, censoring", "outcome, result", required=True),
         Field("time_lower", Content.NUMBER, "lower time, last inspection, last inspected"),
-        _COUNT,
+        Field("count", Content.COUNT, f"{_COUNT_SYNONYMS}, frequency, freq", default=1),
         Field("temperature_c", Content.TEMPERATURE, "temperature, temp"),
         Field("voltage", Content.NUMBER, "volts, volt"),
         _UNIT,
