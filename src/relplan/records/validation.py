@@ -41,8 +41,8 @@ def validate(
         own = [(name, np.flatnonzero(rows[part] & written), why) for name, rows, why in found]
         if index not in refusals and (refusal := _too_many(sheet, own)):
             refusals[index] = [refusal]
-        for name, rows, reason in [] if index in refusals else own:
-            for row in rows.tolist():
+        for name, places, reason in [] if index in refusals else own:
+            for row in places.tolist():
                 faults[index][row].setdefault(name, reason)
     if kind is Kind.RESULTS:
         # A count of 0 says that nothing happened.

@@ -31,7 +31,7 @@ def add_originals(draft: Draft, files: list[tuple[Delivery, Arrival]]) -> None:
         path = draft.new_file(name.partition("/")[0], _SUFFIX)
         with (
             pa.CompressedOutputStream(str(path), "zstd") as stream,
-            tarfile.open(fileobj=stream, mode="w", copybufsize=1 << 20) as archive,
+            tarfile.TarFile(fileobj=stream, mode="w", copybufsize=1 << 20) as archive,
         ):
             for delivery, arrival in members:
                 member = tarfile.TarInfo(_member_name(delivery))

@@ -38,6 +38,7 @@ def read_times(
 ) -> pa.Array:
     """The instants, null where blank or rejected. Bare times `in_zone` are in `time_zone`."""
     filled = cells.filled
+    values: np.ndarray
     if (plain := try_cast(cells.column, pa.timestamp("us"))) is not None:
         values, local = plain.view(np.int64), filled
     elif (plain := try_cast(cells.column, INSTANT)) is not None:
