@@ -1,6 +1,6 @@
 PYTHON ?= python3
 CASES ?= ../shared/cases
-BENCHMARKS ?= sequencing plan learning alt rbdo ingest pipeline
+BENCHMARKS ?= sequencing plan learning alt rbdo reading ingest report pipeline
 BIN := .venv/bin
 
 # uv installs several times as fast, but doesn't read pip's settings: where it fails, pip steps in.

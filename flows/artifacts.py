@@ -10,6 +10,7 @@ from relplan.records.ledger.intake import Intake
 from relplan.records.ledger.summarising import summarise
 from relplan.report.contents import DesignStudyPart, LifeStudyPart, ProductPart, ReleaseContents
 from relplan.testplan.result import PlannedPeriod
+from relplan.wording import list_some
 from relplan.workspace.contents import result_summaries, result_warnings
 from relplan.workspace.layout import Workspace
 
@@ -35,11 +36,6 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 def _bullets(sentences: Iterable[str]) -> str:
     return "\n".join(f"- {escape(sentence)}" for sentence in islice(sentences, _ROWS))
-
-
-def _names(names: Sequence[str]) -> str:
-    more = f" and {len(names) - _NAMES:,} more" if len(names) > _NAMES else ""
-    return ", ".join(names[:_NAMES]) + more
 
 
 def _show(workspace: Workspace, topic: str, blocks: Iterable[str]) -> None:
@@ -90,8 +86,8 @@ def _plan(part: ProductPart) -> Iterator[str]:
         return (
             period.period,
             f"{period.used_s:g} of {period.limit_s:g}",
-            _names(order),
-            _names(left_out),
+            list_some(order, _NAMES),
+            list_some(left_out, _NAMES),
         )
 
     if part.plan is not None:

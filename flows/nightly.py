@@ -20,6 +20,7 @@ from relplan.parallel import core_count
 from relplan.records.ledger.intake import Intake
 from relplan.tasks import ingest
 from relplan.tasks.publish import NextRelease
+from relplan.wording import count_of
 from relplan.workspace import children, remote
 from relplan.workspace.contents import read_release, result_summaries, result_warnings
 from relplan.workspace.git import Git
@@ -158,7 +159,11 @@ class Night:
 
     def _push(self) -> None:
         def push() -> State[Any] | None:
-            return None if remote.push(self._workspace, run_log()) else skipped("Nothing to push.")
+            files = remote.push(self._workspace)
+            if files is None:
+                return skipped("There is no remote, or nothing to push.")
+            run_log()(f"Pushed {count_of(files, 'file')}.")
+            return None
 
         state = self._call("push", push)
         update_last_run(self._workspace, push_pending=state.is_failed())

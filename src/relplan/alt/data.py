@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from relplan.alt.relations import ABSOLUTE_ZERO_C
 from relplan.frozen import Frozen
+from relplan.wording import list_some
 
 
 class Reading(Frozen):
@@ -73,19 +74,15 @@ def readings_in_force(data: LifeData) -> tuple[list[Reading], list[str]]:
     warnings = []
     if doubtful:
         warnings.append(
-            f"Some units have further readings after they failed ({_some(doubtful)}). Only the "
+            f"Some units have further readings after they failed ({list_some(doubtful)}). Only the "
             "failure delivered last counts for each. Give a repaired unit a name of its own."
         )
     if shared:
         warnings.append(
-            f"Some unit names appear at several stresses ({_some(shared)}), and count as a unit at "
-            "each. If they are the same units, give all their readings one nominal stress."
+            f"Some unit names appear at several stresses ({list_some(shared)}), and count as a "
+            "unit at each. If they are the same units, give all their readings one nominal stress."
         )
     return kept, warnings
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:5]) + (f" and {len(names) - 5} more" if names[5:] else "")
 
 
 def _survivors(working: Reading | None, failures: list[Reading]) -> list[Reading]:

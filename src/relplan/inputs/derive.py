@@ -12,6 +12,7 @@ from relplan.errors import InputError
 from relplan.frozen import Frozen
 from relplan.records.table import Kind, Table
 from relplan.testplan.catalogue_checks import check_size
+from relplan.wording import list_some
 
 ONLY_PERIOD = "all"
 DEFAULT_DURATION_S = 60
@@ -144,19 +145,13 @@ def _durations(rows: pd.DataFrame, tests: pd.DataFrame, assumptions: list[str]) 
         durations = durations.fillna(typical)
         assumptions.append(
             f"With no duration in the log, these take the median test's {typical:.6g} s: "
-            f"{_some(tests['test'][unknown])}. Correct them in tests.csv."
+            f"{list_some(list(tests['test'][unknown].unique()), 3)}. Correct them in tests.csv."
         )
     if (instant := durations == 0).any():
         durations = durations.mask(instant, _SHORTEST_S)
-        assumptions.append(
-            f"Logged as instant, these take {_SHORTEST_S} s: {_some(tests['test'][instant])}."
-        )
+        names = list_some(list(tests["test"][instant].unique()), 3)
+        assumptions.append(f"Logged as instant, these take {_SHORTEST_S} s: {names}.")
     return [Decimal(f"{duration:.9g}") for duration in durations]
-
-
-def _some(tests: pd.Series) -> str:
-    names = tests.unique()
-    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
 
 
 def _as_csv(headings: Sequence[str], rows: Iterable[Sequence[str | Decimal]]) -> str:

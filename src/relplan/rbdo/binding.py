@@ -6,6 +6,7 @@ from statistics import NormalDist, fmean, stdev
 
 from relplan.errors import InputError
 from relplan.rbdo.problem import POSITIVE_DISTRIBUTIONS, DesignProblem, RandomParameter
+from relplan.wording import count_of
 
 MIN_MEASUREMENTS = 5
 
@@ -44,7 +45,7 @@ def measured_parameter(
     count = len(measured)
     if count < MIN_MEASUREMENTS:
         raise InputError(
-            f"{name} has {count} measured value{'' if count == 1 else 's'}, too few to tell its "
+            f"{name} has {count_of(count, 'measured value')}, too few to tell its "
             f"scatter. Deliver at least {MIN_MEASUREMENTS}."
         )
     for value in measured:

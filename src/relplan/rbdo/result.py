@@ -5,6 +5,7 @@ from typing import Literal
 from relplan.frozen import Frozen
 from relplan.rbdo.problem import RandomParameter
 from relplan.rbdo.settings import Assurance, Method
+from relplan.wording import count_of
 
 Status = Literal["converged", "feasible", "unfinished"]
 
@@ -107,7 +108,7 @@ class DesignResult(Frozen):
 
     def summary(self) -> str:
         """The outcome in one sentence."""
-        cycles = f"{self.cycles} cycle{'' if self.cycles == 1 else 's'}"
+        cycles = count_of(self.cycles, "cycle")
         if self.status == "unfinished":
             return f"Stopped after {cycles}, before the design met its targets: don't use it."
         verdicts = {name: constraint.verdict for name, constraint in self.constraints.items()}

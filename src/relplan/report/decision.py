@@ -10,7 +10,7 @@ from relplan.report.quantities import percent
 from relplan.testplan.backtest.results import CutCurve
 from relplan.testplan.changes import PlanChanges
 from relplan.testplan.result import Plan
-from relplan.testplan.wording import count_of, list_some
+from relplan.wording import count_of, list_some
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from relplan import __version__
 from relplan.report import decision, quantities, skipped
 from relplan.report.figures import cut, design, heat_map, life, next_test, timeline
 from relplan.testplan import reasons
-from relplan.testplan.wording import count_of
+from relplan.wording import count_of
 
 _LONGEST_TEXT = 2000
 # Control codes, marks that reverse the text round them, and bytes of a name that isn't Unicode.

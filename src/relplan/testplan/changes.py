@@ -4,7 +4,7 @@ from bisect import bisect_left
 
 from relplan.frozen import Frozen
 from relplan.testplan.result import Plan, PlannedPeriod, PlannedTest, Reason
-from relplan.testplan.wording import count_of
+from relplan.wording import count_of
 
 
 class RunsChange(Frozen):

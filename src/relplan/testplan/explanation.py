@@ -6,7 +6,7 @@ from relplan.testplan.catalogue_checks import suggestion
 from relplan.testplan.forcing import Forcing, force_in
 from relplan.testplan.reasons import describe, percent
 from relplan.testplan.result import Plan, PlannedPeriod, PlannedTest, Reason
-from relplan.testplan.wording import count_of, figure, list_some
+from relplan.wording import count_of, figure, list_some
 
 _GOALS = {
     "failures_covered": "the past failures covered",

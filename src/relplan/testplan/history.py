@@ -7,7 +7,7 @@ from relplan.frozen import Frozen
 from relplan.testplan.line import Line, as_written
 from relplan.testplan.log import Log
 from relplan.testplan.settings import PlanSettings, Policy
-from relplan.testplan.wording import count_of, list_some
+from relplan.wording import count_of, list_some
 
 if TYPE_CHECKING:
     import pandas as pd

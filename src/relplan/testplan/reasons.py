@@ -1,7 +1,7 @@
 """A plan's reasons, in words."""
 
 from relplan.testplan.result import Plan, PlannedTest, Reason, SelectedPeriod
-from relplan.testplan.wording import count_of, figure, list_some
+from relplan.wording import count_of, figure, list_some
 
 LABELS: dict[Reason, str] = {
     "first": "opens the period",

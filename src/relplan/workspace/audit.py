@@ -8,6 +8,7 @@ from pathlib import Path
 
 from relplan.errors import RelplanError
 from relplan.frozen import Frozen
+from relplan.records.ledger.verification import verify
 from relplan.workspace import children
 from relplan.workspace.agreement import TOLERANCE, first_disagreement
 from relplan.workspace.git import Git
@@ -23,7 +24,7 @@ from relplan.workspace.storage import (
     files_under,
     write_file,
 )
-from relplan.workspace.tracking import dvc_command, open_repo, pointer_matches
+from relplan.workspace.tracking import open_repo, pointer_matches
 
 
 class Audit(Frozen):
@@ -62,6 +63,9 @@ def audit(workspace: Workspace, name: str, log: Log) -> Audit:
     if problems:
         return Audit(release=release, problems=tuple(problems))
     verdict = _recompute(workspace, manifest, texts, log)
+    if release == in_force:
+        later = (f"Outside this release, data/ledger/{one}." for one in verify(workspace.ledger))
+        verdict = verdict.model_copy(update={"notes": (*verdict.notes, *later)})
     for origin in sorted({part.stale_from for part in manifest.parts.values() if part.stale_from}):
         verdict = _with_origin(workspace, verdict, manifest, audit(workspace, origin, log))
     return verdict
@@ -195,7 +199,7 @@ def _rebuild(
         if line.startswith("Running stage"):
             log(line.rstrip(":"))
 
-    command = dvc_command("repro", "--force", "--single-item", *targets)
+    command = children.python_module("dvc", "repro", "--force", "--single-item", *targets)
     if children.stream(command, scratch.root, follow, env={"RELPLAN_CLUSTER": ""}):
         last = next((line for line in reversed(lines) if line.startswith("Running stage")), "")
         raise RelplanError(f"{last.removeprefix('Running ')} {printed_error(lines)}".strip())

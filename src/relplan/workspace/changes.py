@@ -6,9 +6,10 @@ from typing import Any
 
 from relplan.frozen import Frozen
 from relplan.rbdo import DesignResult, compare_designs
-from relplan.records.ledger.summary import LedgerSummary, counted
+from relplan.records.ledger.summary import LedgerSummary
 from relplan.testplan.changes import PlanChanges, compare_plans
 from relplan.testplan.result import Plan
+from relplan.wording import count_of
 from relplan.workspace.manifest import LedgerMark, Part, Provenance, read_manifest
 from relplan.workspace.storage import read_stored
 
@@ -103,7 +104,7 @@ def _find_causes(old: Provenance, new: Provenance, ledger: LedgerSummary) -> tup
 def _records(old: LedgerMark, new: LedgerMark, ledger: LedgerSummary) -> Iterator[str]:
     files = [f for f in ledger.deliveries if old.entries < int(f.entry[1:]) <= new.entries]
     for file in reversed(files[:_FILES_NAMED]):
-        yield f"{file.name} ({file.id}) was delivered, and {counted(file.entered, 'row')} entered."
+        yield f"{file.name} ({file.id}) was delivered, and {count_of(file.entered, 'row')} entered."
     if len(files) > _FILES_NAMED:
         yield "More files were delivered before these."
     for withdrawn in ledger.retracted:

@@ -2,42 +2,44 @@
 
 from relplan.errors import PassingFault
 from relplan.frozen import Frozen
-from relplan.workspace import children
 from relplan.workspace.git import Git
 from relplan.workspace.layout import Workspace
-from relplan.workspace.manifest import release_ids
-from relplan.workspace.pipeline import Log
+from relplan.workspace.manifest import tag_of
 from relplan.workspace.storage import digest_value, read_stored, write_file
-from relplan.workspace.tracking import dvc_command, open_repo
+from relplan.workspace.tracking import open_repo
 
 
 class _Pushed(Frozen):
     remote: str
-    releases: int
+    tags: tuple[str, ...]
     commit: str | None
 
 
-def push(workspace: Workspace, log: Log) -> bool:
-    """Send what the remote lacks, earlier failed pushes included; False if nothing was due."""
+def push(workspace: Workspace) -> int | None:
+    """Send what the remote lacks, from earlier failed pushes too; returns how many files.
+
+    Returns None where there is no remote, or nothing has happened since the last push.
+    """
     with open_repo(workspace) as repo:
         name = repo.config["core"].get("remote")
         if not name:
-            return False
-        remote = digest_value(repo.config["remote"].get(name, {}).get("url"))
-    record = workspace.state / "pushed.json"
+            return None
+        settings = dict(repo.config["remote"][name])
+    git, record = Git(workspace), workspace.state / "pushed.json"
+    now = _Pushed(
+        remote=digest_value(settings.get("url")),
+        tags=tuple(git.run("tag", "--list", tag_of("*")).split()),
+        commit=git.resolve("HEAD"),
+    )
     last = read_stored(record, _Pushed) if record.exists() else None
-    commit = Git(workspace).resolve("HEAD")
-    now = _Pushed(remote=remote, releases=len(release_ids(workspace)), commit=commit)
     if now == last:
-        return False
-    # Walking every tag is slow, and needed only when a release was missed.
-    behind = last is None or last.remote != remote or now.releases - last.releases > 1
-    # The remote is named, as older tags may come from before it was set.
-    lines: list[str] = []
-    command = dvc_command("push", f"--remote={name}", *(["--all-tags"] if behind else []))
-    if children.stream(command, workspace.root, lines.append):
-        reason = next((line for line in lines if line.startswith("ERROR")), "it was interrupted")
-        raise PassingFault(f"The push to the DVC remote failed ({reason.removeprefix('ERROR: ')}).")
-    log("\n".join(lines[-1:]))
+        return None
+    done = set(last.tags) if last and last.remote == now.remote else set()
+    # DVC reads each tag's own settings, and would pass over those from before the remote was set.
+    with open_repo(workspace, {"core": {"remote": name}, "remote": {name: settings}}) as repo:
+        try:
+            files: int = repo.push(revs=sorted(set(now.tags) - done))
+        except Exception as error:  # Each kind of remote has errors of its own.
+            raise PassingFault(f"The push to the DVC remote failed ({error}).") from None
     write_file(record, now.to_json())
-    return True
+    return files

@@ -8,7 +8,7 @@ from relplan import __version__
 from relplan.workspace.manifest import Software
 from relplan.workspace.storage import digest_files, digest_value, files_under
 
-_SHARED_CODE = ("frozen", "inputs", "parallel", "records", "tasks")
+_SHARED_CODE = ("frozen", "inputs", "parallel", "records", "tasks", "wording")
 _SHARED_LIBRARIES = ("numpy", "pandas", "pyarrow", "scipy")
 
 ENGINES = {

@@ -7,17 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from relplan.errors import InputError
-from relplan.workspace import children
 from relplan.workspace.layout import Workspace
 from relplan.workspace.storage import files_under
 
 
-def dvc_command(*arguments: str) -> list[str]:
-    return children.python_module("dvc", "--wait-for-lock", *arguments)
-
-
 @contextmanager
-def open_repo(workspace: Workspace) -> Iterator[Any]:
+def open_repo(workspace: Workspace, config: dict[str, Any] | None = None) -> Iterator[Any]:
     """DVC's repository object, with its complaints turned into ours."""
     import logging
 
@@ -26,7 +21,7 @@ def open_repo(workspace: Workspace) -> Iterator[Any]:
 
     logging.getLogger("dvc").setLevel(logging.CRITICAL)
     try:
-        with Repo(str(workspace.root), _wait_for_lock=True) as repo:
+        with Repo(str(workspace.root), config=config, _wait_for_lock=True) as repo:
             yield repo
     except DvcException as error:
         cause = f": {error.__cause__}" if error.__cause__ else ""

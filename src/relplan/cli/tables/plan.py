@@ -2,7 +2,7 @@
 
 from relplan.cli.output import say, show_table
 from relplan.testplan.result import Plan, PlannedPeriod
-from relplan.testplan.wording import figure, list_some
+from relplan.wording import figure, list_some
 
 _MOST_NAMES = 24
 _MOST_ROWS = 20

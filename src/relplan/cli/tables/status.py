@@ -1,7 +1,7 @@
 """A workspace's status, for a terminal."""
 
 from relplan.cli.output import say, show_table
-from relplan.records.ledger.summary import counted
+from relplan.wording import count_of
 from relplan.workspace.status import Status
 
 _SHOWN = 10
@@ -10,8 +10,8 @@ _SHOWN = 10
 def _age(seconds: float) -> str:
     for unit, length in (("day", 86_400), ("hour", 3_600)):
         if seconds >= length:
-            return counted(int(seconds // length), unit)
-    return counted(int(seconds // 60), "minute")
+            return count_of(int(seconds // length), unit)
+    return count_of(int(seconds // 60), "minute")
 
 
 def show_status(status: Status) -> None:
@@ -30,7 +30,7 @@ def show_status(status: Status) -> None:
         run.last_failure and f"{run.last_failure.at:%Y-%m-%d %H:%M} UTC: {run.last_failure.message}"
     )
     say(f"Last failure: {failure_at or 'none'}")
-    say(f"The inbox holds {counted(len(status.inbox), 'file')} for the next run.")
+    say(f"The inbox holds {count_of(len(status.inbox), 'file')} for the next run.")
     for name in status.inbox[:_SHOWN]:
         say(f"  {name}")
     say(ledger.summary())

@@ -22,11 +22,11 @@ from relplan.records.ledger.recording import Recorder
 from relplan.records.ledger.routing import Routes
 from relplan.records.ledger.settings import BrokenProduct, LifeStudy, Product
 from relplan.records.ledger.staging import Draft, add_fixed_files, writing
-from relplan.records.ledger.summary import counted
 from relplan.records.ledger.tally import Tally
 from relplan.records.ledger.triage import Candidate
 from relplan.records.ledger.verification import open_journal
 from relplan.records.mapping import Mapping
+from relplan.wording import count_of, list_some
 
 ENTRY_BYTES = 64_000_000
 """A night with more than this becomes several entries, which bounds the memory used."""
@@ -167,9 +167,8 @@ def _count_waiting(journal: Journal, tally: Tally) -> None:
         for column in pc.unique(rows["awaits"]).to_pylist():
             awaited = rows[column].filter(pc.equal(rows["awaits"], column))
             names = [repr(name) for name in pc.unique(awaited).to_pylist()]
-            more = f" and {len(names) - 5:,} more" if len(names) > 5 else ""
             place = "params.yaml" if column == "study" else f"the catalogue of {pool.name}"
             tally.awaited.append(
-                f"Waiting in quarantine: {counted(len(awaited), 'row')} with an unknown {column} "
-                f"({', '.join(names[:5])}{more}). They enter by themselves once {place} has it."
+                f"Waiting in quarantine: {count_of(len(awaited), 'row')} with an unknown {column} "
+                f"({list_some(names, 5)}). They enter by themselves once {place} has it."
             )

@@ -3,7 +3,8 @@
 from typing import Literal
 
 from relplan.frozen import Frozen
-from relplan.records.ledger.summary import DeliveredFile, RefusedFile, StreamRows, counted
+from relplan.records.ledger.summary import DeliveredFile, RefusedFile, StreamRows
+from relplan.wording import count_of
 
 
 class Duplicate(Frozen):
@@ -48,12 +49,12 @@ class Intake(Frozen):
         """One plain sentence."""
         rows = sum(stream.rows for stream in self.added)
         opening = (
-            f"Took {counted(len(self.taken), 'file')} and added {counted(rows, 'row')}"
+            f"Took {count_of(len(self.taken), 'file')} and added {count_of(rows, 'row')}"
             if self.taken or rows
             else "No new records"
         )
         details = [
-            f"{counted(number, noun)} {what}"
+            f"{count_of(number, noun)} {what}"
             for number, noun, what in (
                 (self.released, "row", "released from quarantine"),
                 (len(self.duplicates), "duplicate file", "counted once"),

@@ -18,8 +18,9 @@ from relplan.records.ledger.quarantine import refresh_quarantine
 from relplan.records.ledger.reinstating import reinstate
 from relplan.records.ledger.staging import Draft, writing
 from relplan.records.ledger.streams import add_batch, read_batches, split_by_delivery
-from relplan.records.ledger.summary import RetractedFile, counted
+from relplan.records.ledger.summary import RetractedFile
 from relplan.records.ledger.verification import open_journal
+from relplan.wording import count_of
 
 _ID = re.compile(r"([DE])([0-9]{1,18})", re.IGNORECASE)
 
@@ -44,7 +45,7 @@ class Retraction(Frozen):
         )
         stay = f", of which {self.reinstated:,} still count, as another file holds them too"
         return (
-            f"Entry {self.entry} retracts {files} with {counted(self.rows, 'row')}"
+            f"Entry {self.entry} retracts {files} with {count_of(self.rows, 'row')}"
             f"{stay if self.reinstated else ''}."
         )
 

@@ -16,6 +16,7 @@ from relplan.records.ledger.settings import BrokenProduct, LifeStudy, Product
 from relplan.records.mapping import Mapping
 from relplan.records.reading import read_many
 from relplan.records.table import Kind, Rejection, Table
+from relplan.wording import list_some
 
 Attempt = Table | InputError
 
@@ -172,7 +173,7 @@ class Routes:
     def _astray(self, name: str, cause: InputError | None = None) -> InputError:
         if not self.product_names:
             return InputError(f"{name}: it holds results, but params.yaml has no product. Add one.")
-        cure = f"its product's folder of the inbox: one of {_some(self.product_names)}."
+        cure = f"its product's folder of the inbox: one of {list_some(self.product_names)}."
         if cause is not None:
             return InputError(f"{cause}\nIf it holds results, put it in {cure}")
         return InputError(
@@ -233,27 +234,23 @@ def _fill(table: Table, field: str, default: str | None, choices: Sequence[str])
         return InputError(f"{table.source}: it needs a {field}, and params.yaml has none. Add one.")
     if column.null_count == len(column):
         return InputError(
-            f"{table.source}: it names no {field}, and there are several: {_some(choices)}. "
+            f"{table.source}: it names no {field}, and there are several: {list_some(choices)}. "
             f"Add a {field} column, or {_BY_FOLDER[field]}."
         )
     if column.null_count > limits.BAD_ROWS:
         return InputError(
             f"{table.source}: more than the limit of {limits.BAD_ROWS:,} rows name no {field}. "
-            f"Give each one of {_some(choices)}."
+            f"Give each one of {list_some(choices)}."
         )
     blank = [
         Rejection(
             row=row.pop("line"),
             column=table.columns.get(field, field),
             value="",
-            reason=f"is blank, and must be one of {_some(choices)}",
+            reason=f"is blank, and must be one of {list_some(choices)}",
             cells={name: str(value) for name, value in row.items() if value is not None},
         )
         for row in data.filter(column.is_null()).to_pylist()
     ]
     rejected = sorted([*table.rejected, *blank], key=lambda rejection: rejection.row)
     return replace(table, data=data.filter(column.is_valid()), rejected=tuple(rejected))
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:8]) + (", ..." if len(names) > 8 else "")

@@ -4,6 +4,7 @@ from datetime import datetime
 from typing import Literal
 
 from relplan.frozen import Frozen
+from relplan.wording import count_of
 
 KindName = Literal["results", "life", "measurements"]
 
@@ -84,14 +85,10 @@ class LedgerSummary(Frozen):
 
     def summary(self) -> str:
         """One plain sentence."""
-        rows = counted(sum(stream.rows for stream in self.streams), "row")
+        rows = count_of(sum(stream.rows for stream in self.streams), "row")
         return (
-            f"The ledger holds {rows} from {counted(self.deliveries_total, 'file')}; "
-            f"{counted(self.waiting_total, 'row')} waiting, {self.rejected_total:,} rejected, "
-            f"{counted(self.refused_total, 'file')} refused and {self.retracted_total:,} retracted."
+            f"The ledger holds {rows} from {count_of(self.deliveries_total, 'file')}; "
+            f"{count_of(self.waiting_total, 'row')} waiting, {self.rejected_total:,} rejected, "
+            f"{count_of(self.refused_total, 'file')} refused and "
+            f"{self.retracted_total:,} retracted."
         )
-
-
-def counted(number: int, noun: str) -> str:
-    """A number with its noun, as in "1 row" and "1,200 rows"."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"

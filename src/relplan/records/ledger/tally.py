@@ -7,7 +7,8 @@ from relplan.records.ledger.deliveries import entry_id
 from relplan.records.ledger.intake import Duplicate, Intake, LeftFile
 from relplan.records.ledger.journal import Entry
 from relplan.records.ledger.layout import Stream
-from relplan.records.ledger.summary import DeliveredFile, RefusedFile, counted
+from relplan.records.ledger.summary import DeliveredFile, RefusedFile
+from relplan.wording import count_of
 
 _SENTENCES_OF_A_SORT = 10
 
@@ -55,7 +56,7 @@ class Tally:
         return [
             [f"Refused, and kept in quarantine as {f.id}: {f.reason}" for f in self.refused],
             [
-                f"{file.name}: {counted(file.rejected, 'row')} rejected. The quarantine's "
+                f"{file.name}: {count_of(file.rejected, 'row')} rejected. The quarantine's "
                 "rejected.csv gives each line, value and reason. Deliver those rows again once "
                 f"corrected, or retract {file.id} and deliver the whole file."
                 for file in self.taken
@@ -68,7 +69,7 @@ class Tally:
                 for file in self.duplicates
             ],
             [
-                f"{file.name} overlaps earlier files in {counted(file.repeated, 'row')}, "
+                f"{file.name} overlaps earlier files in {count_of(file.repeated, 'row')}, "
                 "counted once."
                 for file in self.taken
                 if file.repeated
@@ -99,8 +100,8 @@ def _of_files(rows_by_file: list[tuple[str, int]], rest: str) -> list[str]:
     if not rows_by_file:
         return []
     others = len(rows_by_file) - 1
-    files = rows_by_file[0][0] + (f" and {counted(others, 'other file')}" if others else "")
-    return [f"{files}: {counted(sum(rows for _, rows in rows_by_file), 'row')} {rest}"]
+    files = rows_by_file[0][0] + (f" and {count_of(others, 'other file')}" if others else "")
+    return [f"{files}: {count_of(sum(rows for _, rows in rows_by_file), 'row')} {rest}"]
 
 
 def _capped(sentences: list[str]) -> list[str]:

@@ -5,7 +5,7 @@ import numpy as np
 from relplan.testplan.backtest.replay import Course
 from relplan.testplan.backtest.results import percent
 from relplan.testplan.line import Line
-from relplan.testplan.wording import count_of, list_some
+from relplan.wording import count_of, list_some
 
 FEWEST_BATCHES = 5
 """Fewer scored batches than this say little."""

@@ -6,7 +6,7 @@ from relplan.errors import InputError
 from relplan.testplan.catalogue_checks import MAX_SECONDS
 from relplan.testplan.line import Line, Period, Test
 from relplan.testplan.log import Log
-from relplan.testplan.wording import count_of
+from relplan.wording import count_of
 
 
 def implied_line(log: Log) -> tuple[Line, tuple[str, ...]]:

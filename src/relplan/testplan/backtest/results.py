@@ -3,7 +3,7 @@
 from typing import Literal
 
 from relplan.frozen import Frozen
-from relplan.testplan.wording import count_of, figure
+from relplan.wording import count_of, figure
 
 Contender = Literal["adaptive", "paper", "original", "shortest", "perfect"]
 """A policy, or a yardstick: the original order cut off, shortest first, or knowing the outcomes."""

@@ -7,7 +7,7 @@ from scipy.special import gammaincc, gammaln
 
 from relplan.testplan.learning.batches import Batch, Floats
 from relplan.testplan.line import Line
-from relplan.testplan.wording import count_of, figure
+from relplan.wording import count_of, figure
 
 _WINDOWS = (1, 2, 5)
 _BASELINE_BATCHES = 100

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 
 from relplan.testplan.result import PlannedTest, SelectedPeriod, Selection
 from relplan.testplan.settings import PlanSettings, Policy
-from relplan.testplan.wording import count_of, list_some
+from relplan.wording import count_of, list_some
 
 
 def selection_warnings(

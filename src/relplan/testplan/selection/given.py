@@ -6,7 +6,7 @@ from relplan.errors import InputError
 from relplan.testplan.line import Line
 from relplan.testplan.selection.problem import PeriodRules
 from relplan.testplan.selection.scoring import overrun_ns, spans
-from relplan.testplan.wording import figure
+from relplan.wording import figure
 
 GivenRuns = Mapping[tuple[str, str], int]
 """The runs of each (test, period). A pair that is left out is skipped."""

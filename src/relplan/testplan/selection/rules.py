@@ -7,7 +7,7 @@ from fractions import Fraction
 from relplan.errors import NoAnswerError
 from relplan.testplan.line import Line, Period, Test, nanoseconds
 from relplan.testplan.selection.problem import PeriodRules
-from relplan.testplan.wording import figure, list_some
+from relplan.wording import figure, list_some
 
 
 def hard_rules(line: Line, cut: float) -> tuple[PeriodRules, ...]:

@@ -1,4 +1,4 @@
-"""Numbers and lists as they appear in the test plan's sentences."""
+"""Numbers and lists as they appear in sentences."""
 
 from collections.abc import Sequence
 
