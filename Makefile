@@ -2,6 +2,7 @@ PYTHON ?= python3
 CASES ?= ../shared/cases
 BENCHMARKS ?= sequencing plan learning alt rbdo reading ingest report pipeline
 BIN := .venv/bin
+WITH_TOOLS := .[test,lint]
 
 # uv installs several times as fast, but doesn't read pip's settings: where it fails, pip steps in.
 install_into = $(PYTHON) -m venv $(1) && \
@@ -19,7 +20,7 @@ install: .venv/installed
 	touch $@
 
 .venv/installed-tools: .venv/installed
-	$(call install_into,.venv,-c constraints.txt -e '.[test,lint]')
+	$(call install_into,.venv,-c constraints.txt -e '$(WITH_TOOLS)')
 	touch $@
 
 .venv-peers/installed: benchmarks/peers.txt
