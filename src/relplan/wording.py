@@ -8,11 +8,11 @@ def count_of(count: int, noun: str, plural: str | None = None) -> str:
     return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
-def list_some(names: Sequence[str], most: int = 8) -> str:
+def list_some(names: Sequence[str], most: int = 8, last: str = "and") -> str:
     """The first names of a list, and how many more there are."""
     if len(names) > most:
-        return f"{', '.join(names[:most])} and {len(names) - most:,} more"
-    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+        return f"{', '.join(names[:most])} {last} {len(names) - most:,} more"
+    return f" {last} ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
 
 
 def figure(number: float, decimals: int = 3) -> str:

@@ -27,7 +27,7 @@ def test_results_go_by_folder_and_other_kinds_lie_anywhere(site):
 def test_results_outside_a_product_are_refused_until_they_come_in_its_folder(site):
     site.products = [product("board"), product("radio")]
     (refused,) = site.ingest({"a.csv": RESULTS}).refused
-    assert "board, radio" in refused.reason
+    assert "board or radio" in refused.reason
     site.ingest({"radio/a.csv": (site.quarantine / "refused/D1/a.csv").read_bytes()})
     assert site.rows("test", stream="results/radio") == ["A"]
     assert site.view("refused") == []

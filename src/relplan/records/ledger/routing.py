@@ -173,7 +173,9 @@ class Routes:
     def _astray(self, name: str, cause: InputError | None = None) -> InputError:
         if not self.product_names:
             return InputError(f"{name}: it holds results, but params.yaml has no product. Add one.")
-        cure = f"its product's folder of the inbox: one of {list_some(self.product_names)}."
+        cure = (
+            f"its product's folder of the inbox: one of {list_some(self.product_names, last='or')}."
+        )
         if cause is not None:
             return InputError(f"{cause}\nIf it holds results, put it in {cure}")
         return InputError(
@@ -240,14 +242,14 @@ def _fill(table: Table, field: str, default: str | None, choices: Sequence[str])
     if column.null_count > limits.BAD_ROWS:
         return InputError(
             f"{table.source}: more than the limit of {limits.BAD_ROWS:,} rows name no {field}. "
-            f"Give each one of {list_some(choices)}."
+            f"Give each one of {list_some(choices, last='or')}."
         )
     blank = [
         Rejection(
             row=row.pop("line"),
             column=table.columns.get(field, field),
             value="",
-            reason=f"is blank, and must be one of {list_some(choices)}",
+            reason=f"is blank, and must be one of {list_some(choices, last='or')}",
             cells={name: str(value) for name, value in row.items() if value is not None},
         )
         for row in data.filter(column.is_null()).to_pylist()
