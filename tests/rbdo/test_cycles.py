@@ -224,9 +224,13 @@ def test_nan_names_the_constraint_and_the_point(formula, point):
         solve(capacity(formula, normals("u", 1)))
 
 
-def test_a_divisor_that_can_reach_zero_is_named():
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("formula", "mean"), [("10/u - d", 2), ("7/u - d", 1.3), ("10/u^2 - d", 2)]
+)
+def test_a_divisor_that_can_reach_zero_is_named(formula, mean, method):
     with pytest.raises(InputError, match=r"constraints.G grows without bound at u = "):
-        solve(capacity("10/u - d", normals("u", 2)))
+        solve(capacity(formula, normals("u", mean)), method=method)
 
 
 @pytest.mark.parametrize("method", METHODS)

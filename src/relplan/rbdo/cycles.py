@@ -103,17 +103,20 @@ class Cycles:
                 self.best = candidate
             self.history.append((stage, candidate))
             stopped = self.spent or creeping > _PATIENCE
+            if stopped and len(self.history) > 1:
+                # The design may be swinging between a pole and a place where the search loses it.
+                self.refuse_poles(self.history[-2][1])
             if candidate.status == "converged" or (
                 candidate.status == "feasible" and (stopped or still)
             ):
                 candidate = self._confirm(candidate, stage)
                 self.history[-1] = stage, candidate
                 if candidate.status != "unfinished":
+                    self.refuse_poles(candidate)
                     self.best = candidate
                     return candidate
             if stopped:
-                for tracker in self.trackers.values():
-                    tracker.refuse_pole(self.surface(tracker))
+                self.refuse_poles(candidate)
                 return candidate
             shortfalls.append(candidate.shortfall)
             # Where the cycles make no headway, fixed points that are never forgotten must.
@@ -141,6 +144,11 @@ class Cycles:
         if self._exact:
             for tracker in self.trackers.values():
                 tracker.explore(self.surface(tracker))
+
+    def refuse_poles(self, candidate: Candidate) -> None:
+        """Raise if a peak is a pole, whose slope makes any violation look slight."""
+        for name, standing in candidate.standings.items():
+            self.trackers[name].refuse_pole(standing.surface, standing.peaks[0])
 
     def judge(self, assurance: Assurance, still: bool = False, settled: bool = False) -> Candidate:
         """The present design. It is optimal if feasible, and either stationary or `settled`.

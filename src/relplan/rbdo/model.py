@@ -68,15 +68,15 @@ class Model:
     def design_scales(self, design: np.ndarray) -> np.ndarray:
         """How large a change of each design variable counts as large."""
         width = self.upper - self.lower
-        floor = 0.01 * np.where(
-            self.start, np.maximum(np.abs(self.start), 0.01 * width), 10 * width
-        )
+        # Bounds such as 1e20 mean "none", and say nothing of the size.
+        reach = 1e3 * np.maximum(np.abs(design), 1)
+        span = np.minimum(width, np.maximum(reach, 1e3 * np.abs(self.start)))
+        floor = 0.01 * np.where(self.start, np.maximum(np.abs(self.start), 0.01 * span), 10 * span)
         # A positive variable that has come to rest above its bound is its own measure.
         floor = np.where(
-            (self.lower >= 0) & (design > self.lower + 1e-9 * width), floor / 100, floor
+            (self.lower >= 0) & (design > self.lower + 1e-9 * span), floor / 100, floor
         )
-        # Bounds such as 1e20 mean "none", and say nothing of the size.
-        floor = np.minimum(floor, 1e3 * np.maximum(np.abs(design), 1))
+        floor = np.minimum(floor, reach)
         return np.where(width > 0, np.clip(np.abs(design), floor, width), 1.0)
 
     def spread_designs(self, count: int) -> list[np.ndarray]:

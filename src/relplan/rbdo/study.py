@@ -146,6 +146,7 @@ class Study:
         if candidate is None:
             come_closest(cycles)
             candidate = cycles.judge("local" if stage == "local" else "form")
+            cycles.refuse_poles(candidate)
             if candidate.status == "unfinished":
                 self._misses += 1
                 return candidate

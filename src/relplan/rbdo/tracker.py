@@ -28,6 +28,7 @@ class Tracker:
         self.state, self.radius = state, max(radius, MIN_RADIUS)
         self.peaks = [stand(surface, np.zeros(state.dimension))]
         self.cuts: list[np.ndarray] = []
+        self._negligible = 1e-3 * length(self.top.gradient)
 
     @property
     def top(self) -> Peak:
@@ -89,12 +90,12 @@ class Tracker:
                 found.append(stand(surface, u))
         return found
 
-    def refuse_pole(self, surface: Surface) -> None:
+    def refuse_pole(self, surface: Surface, top: Peak) -> None:
         """Raise if the search has run up a pole, as where a divisor can reach 0."""
-        if 0 < self.top.value < 0.01 * length(self.top.gradient):
+        if self._negligible < top.value < 0.01 * length(top.gradient):
             median = stand(surface, np.zeros(self.state.dimension))
-            if self.top.value > 100 * (abs(median.value) + length(median.gradient)):
-                response, point = surface.response, surface.transform.quantities(self.top.u)
+            if top.value > 100 * (abs(median.value) + length(median.gradient)):
+                response, point = surface.response, surface.transform.quantities(top.u)
                 raise UndefinedError(response.key, response.names, point, "grows without bound")
 
     def _resume(self, surface: Surface, u: np.ndarray, former: Peak, exact: bool) -> Peak:
