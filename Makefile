@@ -3,6 +3,8 @@ CASES ?= ../shared/cases
 BENCHMARKS ?= sequencing plan learning alt rbdo reading ingest report pipeline
 BIN := .venv/bin
 WITH_TOOLS := .[test,lint]
+ALL_CORES := -n logical --dist loadfile --no-loadscope-reorder
+ENGINES_AND_READERS := tests/testplan tests/alt tests/rbdo tests/records tests/inputs
 
 # uv installs several times as fast, but doesn't read pip's settings: where it fails, pip steps in.
 install_into = $(PYTHON) -m venv $(1) && \
@@ -10,7 +12,7 @@ install_into = $(PYTHON) -m venv $(1) && \
 	  $(1)/bin/uv pip install --quiet --system-certs --compile-bytecode --python $(1)/bin/python $(2) || \
 	  $(1)/bin/python -m pip install $(2); }
 
-.PHONY: install run test lint lock bench soak
+.PHONY: install run test quick lint bench soak
 
 install: .venv/installed
 
@@ -31,16 +33,15 @@ run: .venv/installed
 	$(BIN)/relplan run
 
 test: .venv/installed-tools
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest $(ALL_CORES)
+
+quick: .venv/installed-tools
+	$(BIN)/pytest $(ALL_CORES) -q -m "not slow" $(ENGINES_AND_READERS)
 
 lint: .venv/installed-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	.ci/check-source
-
-# The example's dvc.lock holds a hash of the source, so run this after any change to it.
-lock: .venv/installed
-	.ci/lock-example
 
 bench: .venv/installed-tools .venv-peers/installed
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name "$(CASES)" || exit 1; done

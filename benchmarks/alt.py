@@ -29,12 +29,12 @@ from scipy.optimize import minimize
 from relplan import alt
 from relplan.alt.belief import Belief
 from relplan.alt.distributions import Array, noise_of
-from relplan.alt.figures import shown
 from relplan.alt.planning.costs import Costs
 from relplan.alt.planning.designs import Designs
 from relplan.alt.planning.simulation import BLOCK, Simulation
-from relplan.alt.relations import covariate
-from relplan.inputs.life import read_life_data, read_study
+from relplan.alt.relations import RELATIONS
+from relplan.alt.rounding import shown
+from relplan.inputs.life import read_life_data, read_life_study
 from relplan.parallel import core_count
 
 PEERS = Path(__file__).resolve().parents[1] / ".venv-peers/bin/python"
@@ -79,7 +79,7 @@ def misfit_gradient(theta: Array, log_times: Array, failed: Array, steps: Array)
 
 
 def kernel_speed(cases: Path) -> None:
-    study = read_study(cases / "alt/pump_cost.yaml")
+    study = read_life_study(cases / "alt/pump_cost.yaml")
     given, truth = study.compare[0], np.array(study.planning_values)
     test = Designs(*map(np.array, (given.stress, given.units, study.censor_times)))
     costs = Costs(study.criterion, noise_of("weibull"))
@@ -111,7 +111,9 @@ def kernel_speed(cases: Path) -> None:
     lives = truth[0] + truth[1] * steps + np.exp(truth[2]) * noise
     samples = [(np.minimum(y, ends), 1.0 * (y <= ends), steps) for y in lives[:BFGS_FITS]]
     timings += scipy_timings(samples, truth)
-    timings += peer_timings(samples[:PEER_FITS], float(covariate("arrhenius", study.stress.use)))
+    timings += peer_timings(
+        samples[:PEER_FITS], float(RELATIONS["arrhenius"].covariate(study.stress.use))
+    )
 
     misfits = np.full((len(timings), len(samples)), np.inf)
     for row, (_, _, fits) in enumerate(timings):
@@ -154,7 +156,7 @@ def peer_timings(samples: list[tuple[Array, Array, Array]], use: float) -> Itera
 
 def plan_in_a_process(cases: Path, **criterion: object) -> tuple[alt.LifeTestPlan, float, float]:
     """The pump's plan with a changed criterion, the wall seconds, and the peak memory in MB."""
-    study = read_study(cases / "alt/pump_cost.yaml").model_dump(exclude_none=True)
+    study = read_life_study(cases / "alt/pump_cost.yaml").model_dump(exclude_none=True)
     study["criterion"] |= criterion
     with tempfile.TemporaryDirectory() as scratch:
         path = Path(scratch) / "pump.yaml"

@@ -27,11 +27,11 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from relplan.records import limits
-from relplan.records.ledger.ingest import ingest
-from relplan.records.ledger.settings import Product
-from relplan.records.ledger.streams import read_stream
-from relplan.records.ledger.summarising import summarise
-from relplan.records.ledger.verification import verify
+from relplan.records.ledger.ingest.run import ingest_files
+from relplan.records.ledger.ingest.settings import Product
+from relplan.records.ledger.store.streams import read_stream
+from relplan.records.ledger.store.verification import verify_ledger
+from relplan.records.ledger.views.summarising import summarise_ledger
 
 MILLION = 1_000_000
 TESTS = [f"TC{number}" for number in range(200)]
@@ -54,7 +54,7 @@ class Cost:
 def measure(work: Callable[..., object], *arguments: object) -> Cost:
     """The processes fork from a server that has imported the libraries and done nothing else."""
     context = multiprocessing.get_context("forkserver")
-    context.set_forkserver_preload(["pandera.pandas", ingest.__module__])
+    context.set_forkserver_preload(["pandera.pandas", ingest_files.__module__])
     with context.Pool(1) as pool:
         pool.apply(warm_up)
         return pool.apply(timed, (work, *arguments))
@@ -103,7 +103,7 @@ def write_log(path: Path, first: int, rows: int, columns: list[str]) -> None:
 
 def night(site: Path, expected_rows: int) -> None:
     places = (site / name for name in ("inbox", "ledger", "quarantine", "state"))
-    intake = ingest(*places, [PRODUCT], settle_s=0)
+    intake = ingest_files(*places, [PRODUCT], settle_s=0)
     if sum(stream.rows for stream in intake.added) != expected_rows:
         raise RuntimeError(f"Expected {expected_rows} rows. {intake.summary()} {intake.warnings}")
 
@@ -162,8 +162,8 @@ def growth(scratch: Path) -> None:
     stream, few = ledger / "results/board", ["test", "period", "outcome", "count", "elapsed_s"]
     print(f"| `read_stream`, five columns | {measure(read_stream, stream, few)} |")
     print(f"| `read_stream`, every column | {measure(read_stream, stream)} |")
-    print(f"| `verify` | {measure(verify, ledger)} |")
-    print(f"| `summarise` | {measure(summarise, ledger)} |")
+    print(f"| `verify` | {measure(verify_ledger, ledger)} |")
+    print(f"| `summarise` | {measure(summarise_ledger, ledger)} |")
     size = sum(path.stat().st_size for path in ledger.rglob("*") if path.is_file())
     print(f"\nThat ledger takes {size / 1e6:,.0f} MB, originals included.")
 

@@ -28,14 +28,14 @@ import pandas as pd
 
 from benchmarks.simulated_line import invented_line, releases, uncut_log
 from relplan.inputs.line import read_line, read_log
-from relplan.records.mapping import Mapping
+from relplan.records.fields.kinds import Kind
+from relplan.records.fields.mapping import Mapping
 from relplan.records.reading import read_strict
-from relplan.records.table import Kind
 from relplan.testplan import Line, Log, Period, PlanSettings
 from relplan.testplan.backtest import backtest, cut_curve
 from relplan.testplan.backtest.implied_line import implied_line
 from relplan.testplan.backtest.offers import own_tests
-from relplan.testplan.backtest.replay import Course, choices, count_catch
+from relplan.testplan.backtest.replay import ReplayLog, choices, count_caught
 from relplan.testplan.learning.batches import batches_of
 
 CUTS = (0.1, 0.2, 0.5)
@@ -170,17 +170,19 @@ def _caught(cases: Path) -> None:
 
 def _by_window(log: Log, first: int, windows: list[tuple[int, int]]) -> list[list[object]]:
     line, _ = implied_line(log)
-    course = Course(line, batches_of(line, log), whole_catalogue=False)
+    replay_log = ReplayLog(line, batches_of(line, log), whole_catalogue=False)
     catches = []
     for cut in CUTS:
-        chosen = choices(course, own_tests(line, course.batches, cut), "adaptive", PlanSettings())
-        catches.append(count_catch(course, cut, "adaptive", chosen))
+        chosen = choices(
+            replay_log, own_tests(line, replay_log.batches, cut), "adaptive", PlanSettings()
+        )
+        catches.append(count_caught(replay_log, cut, "adaptive", chosen))
     rows: list[list[object]] = []
     for start, end in windows:
         cycles = range(start, end + 1)
-        counted = course.scored & np.isin(np.arange(len(course.batches)) + first, cycles)
+        counted = replay_log.scored & np.isin(np.arange(len(replay_log.batches)) + first, cycles)
         shares = {
-            "adaptive": [catch.score(course, counted).share for catch in catches],
+            "adaptive": [catch.score(replay_log, counted).share for catch in catches],
             "decayed rate": [decayed_rate(log, cut, cycles) for cut in CUTS],
             "decayed rate, new tests first": [decayed_rate(log, c, cycles, True) for c in CUTS],
         }

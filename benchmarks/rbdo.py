@@ -34,7 +34,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 import numpy as np
 
-from relplan.inputs.design import read_study
+from relplan.inputs.design import read_design_study
 from relplan.rbdo import DesignProblem, DesignResult, DesignSettings, optimise_design
 
 METHODS = ("sora", "esora", "double-loop")
@@ -71,7 +71,7 @@ def accuracy(folder: Path, expected: dict[str, Any]) -> None:
     """Every reference problem at `form`."""
 
     def row(name: str) -> list[object]:
-        case, problem = expected[name], read_study(folder / f"{name}.yaml")
+        case, problem = expected[name], read_design_study(folder / f"{name}.yaml")
         results = [solve(problem, "form", method) for method in METHODS]
         error = max(abs(result.objective - case["form"]["objective"]) for result in results)
         plain = case["plain_sora_evaluations"]
@@ -96,7 +96,7 @@ def paper(folder: Path, expected: dict[str, Any]) -> None:
 
     def row(name: str, method: str) -> list[object]:
         printed = expected[name]["printed"][method]
-        result = solve(read_study(folder / f"{name}.yaml"), "local", method)
+        result = solve(read_design_study(folder / f"{name}.yaml"), "local", method)
         ours = f"{result.objective:.4f}", _spent(result)
         return [name, method, *ours, printed["objective"], f"{printed['nfe']}, {printed['cycles']}"]
 
@@ -118,7 +118,7 @@ def _best_time(problem: DesignProblem, assurance: str, runs: int) -> dict[str, A
 
 def speed(folder: Path, expected: dict[str, Any]) -> None:
     """Side impact, against a SORA loop round each peer."""
-    problem = read_study(folder / "side_impact_const.yaml")
+    problem = read_design_study(folder / "side_impact_const.yaml")
     timed = {"relplan, `form`": _best_time(problem, "form", 20)}
     script = Path(__file__).with_name("peers") / "rbdo_sora.py"
     for library, runs in (("openturns", 20), ("pystra", 3)) if PEERS.exists() else ():
@@ -178,8 +178,8 @@ def _measure(size: int, reads: int, assurance: str) -> list[object]:
     started = time.perf_counter()
     result = solve(problem, assurance)
     seconds = time.perf_counter() - started
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    mpp = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    megabytes = mpp / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
     counts = result.cycles, f"{work(result):,}", f"{result.evaluations.samples:,}"
     return [size, reads, assurance, result.status, *counts, f"{seconds:.2f}", f"{megabytes:.0f}"]
 

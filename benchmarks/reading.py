@@ -21,7 +21,7 @@ import openpyxl
 import pandas as pd
 
 from relplan.errors import InputError
-from relplan.records.documents import read_yaml
+from relplan.records.files.documents import read_yaml
 from relplan.records.reading import read_many, read_table
 
 

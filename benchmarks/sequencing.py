@@ -40,10 +40,11 @@ from typing import Any
 import numpy as np
 
 from relplan.inputs.period import read_period
-from relplan.testplan.sequencing import Run, SequenceProblem, sequence
 from relplan.testplan.sequencing.instance import Instance
 from relplan.testplan.sequencing.precedence import find_predecessors
-from relplan.testplan.sequencing.timeline import describe
+from relplan.testplan.sequencing.problem import Run, SequenceProblem
+from relplan.testplan.sequencing.result import sequence_result
+from relplan.testplan.sequencing.solve import sequence
 
 ROOT = Path(__file__).resolve().parents[1]
 MILP_TESTS = 50
@@ -93,7 +94,7 @@ def run_milp(problem: SequenceProblem, seconds: float) -> Answer:
     """The product's own model of the paper, stopped by the clock in place of a count of nodes."""
     from pyomo.contrib.solver.solvers.highs import Highs
 
-    from relplan.testplan.sequencing.milp import build_model, read_order
+    from relplan.testplan.sequencing.exact.milp import build_model, read_order
 
     started = time.perf_counter()
     instance = Instance.of(problem.runs, Fraction(0), find_predecessors(problem.runs))
@@ -111,7 +112,9 @@ def run_milp(problem: SequenceProblem, seconds: float) -> Answer:
     results.solution_loader.load_vars()
     order = read_order(model)
     shortfall = instance.cost(order) - max(results.objective_bound or 0, 0) * model.unit.value
-    result = describe(problem, order.tolist(), [], Fraction(max(shortfall, 0)) * instance.scale)
+    result = sequence_result(
+        problem, order.tolist(), [], Fraction(max(shortfall, 0)) * instance.scale
+    )
     return Answer(result.deviation, result.bound, seconds)
 
 

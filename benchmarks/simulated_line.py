@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from relplan.testplan import Line, Log, Period, PlanSettings, Test
-from relplan.testplan.history import summarise_history
+from relplan.testplan.planning.choosing import select
+from relplan.testplan.planning.history import summarise_history
 from relplan.testplan.result import Programme
-from relplan.testplan.selection.stage import select
 
 
 def invented_line(seed: int, tests: int, periods: int, conditions: int) -> tuple[Line, np.ndarray]:

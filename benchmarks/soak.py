@@ -21,7 +21,7 @@ from pathlib import Path
 
 import psutil
 
-from relplan.workspace.manifest import read_manifest
+from relplan.workspace.releases.manifest import read_manifest
 from relplan.workspace.storage import differences, stamp
 from tests.workspaces import (
     BIN,

@@ -6,13 +6,11 @@ from itertools import islice
 
 from prefect.artifacts import create_markdown_artifact
 
-from relplan.records.ledger.intake import Intake
-from relplan.records.ledger.summarising import summarise
-from relplan.report.contents import DesignStudyPart, LifeStudyPart, ProductPart, ReleaseContents
-from relplan.testplan.result import PlannedPeriod
+from relplan.records.ledger import Intake, summarise_ledger
+from relplan.report import DesignStudyPart, LifeStudyPart, ProductPart, ReleaseContents
+from relplan.testplan import PlannedPeriod
 from relplan.wording import list_some
-from relplan.workspace.contents import result_summaries, result_warnings
-from relplan.workspace.layout import Workspace
+from relplan.workspace import Workspace, result_summaries, result_warnings
 
 _ROWS = 200
 _NAMES = 30
@@ -46,7 +44,7 @@ def _show(workspace: Workspace, topic: str, blocks: Iterable[str]) -> None:
 
 
 def show_intake(workspace: Workspace, intake: Intake) -> None:
-    ledger = summarise(workspace.ledger)
+    ledger = summarise_ledger(workspace.ledger)
     rows = [
         (r.file, str(r.line), r.column, r.value, r.reason)
         for r in (*ledger.waiting, *ledger.rejected)

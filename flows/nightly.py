@@ -17,21 +17,30 @@ from relplan.flows.stages import StageRunner
 from relplan.flows.steps import as_task, run_log, skipped, wait_until_recorded
 from relplan.frozen import Frozen
 from relplan.parallel import core_count
-from relplan.records.ledger.intake import Intake
-from relplan.tasks import ingest
-from relplan.tasks.publish import NextRelease
+from relplan.records.ledger import Intake
+from relplan.tasks import NextRelease, ingest_inbox
 from relplan.wording import count_of
-from relplan.workspace import children, remote
-from relplan.workspace.contents import read_release, result_summaries, result_warnings
-from relplan.workspace.git import Git
-from relplan.workspace.in_force import read_in_force
-from relplan.workspace.last_run import Failure, read_last_run, update_last_run
-from relplan.workspace.layout import Workspace
-from relplan.workspace.lock import locked
-from relplan.workspace.parameters import Operation, read_parameters
-from relplan.workspace.pipeline import InputsChanged, Log, Pipeline
-from relplan.workspace.publishing import finish_publishing
-from relplan.workspace.tracking import open_repo
+from relplan.workspace import (
+    Git,
+    InputsChanged,
+    LineWriter,
+    Operation,
+    Pipeline,
+    RunFailure,
+    Workspace,
+    end_children,
+    finish_publishing,
+    locked,
+    open_repo,
+    push_to_remote,
+    read_in_force,
+    read_last_run,
+    read_parameters,
+    read_release,
+    result_summaries,
+    result_warnings,
+    update_last_run,
+)
 
 _PASSES = 3
 _LAST_STAGE = "report"
@@ -58,10 +67,10 @@ class PartsFailed(RelplanError):
         self.outcome = outcome
 
 
-class Night:
+class NightlyRun:
     """One run, inside a Prefect flow and under the workspace's lock."""
 
-    def __init__(self, workspace: Workspace, say: Log) -> None:
+    def __init__(self, workspace: Workspace, say: LineWriter) -> None:
         self._workspace, self._say = workspace, say
         self._operation = Operation()
         self._tasks: list[str] = []
@@ -77,7 +86,7 @@ class Night:
         except Exception as error:
             self._tell("run_failed", f"The run failed. {error}")
             with suppress(OSError):  # The disk may be full.
-                failure = Failure(at=datetime.now(UTC), message=str(error))
+                failure = RunFailure(at=datetime.now(UTC), message=str(error))
                 update_last_run(self._workspace, last_failure=failure)
             wait_until_recorded(runtime.flow_run.id, len(self._tasks))
             raise
@@ -114,7 +123,7 @@ class Night:
         assert state.latest is not None
         contents = read_release(workspace, state.latest)
         artifacts.show_release(workspace, contents, is_new=published is not None)
-        notices = [*intake.warnings, *result_warnings(contents), *state.notices()]
+        warnings = [*intake.warnings, *result_warnings(contents), *state.warnings()]
         return RunOutcome(
             intake=intake,
             ran=tuple(runner.ran),
@@ -123,11 +132,11 @@ class Night:
             in_force=state.release,
             results=result_summaries(contents),
             failures=runner.failures,
-            warnings=(*notices, *self._warnings),
+            warnings=(*warnings, *self._warnings),
         )
 
     def _ingest(self) -> Intake:
-        intake, log = ingest.run(self._workspace, read_parameters(self._workspace)), run_log()
+        intake, log = ingest_inbox(self._workspace, read_parameters(self._workspace)), run_log()
         for line in (intake.summary(), *intake.warnings):
             log(line)
         self._say(f"ingest: {intake.summary()}")
@@ -159,7 +168,7 @@ class Night:
 
     def _push(self) -> None:
         def push() -> State[Any] | None:
-            files = remote.push(self._workspace)
+            files = push_to_remote(self._workspace)
             if files is None:
                 return skipped("There is no remote, or nothing to push.")
             run_log()(f"Pushed {count_of(files, 'file')}.")
@@ -189,17 +198,17 @@ class Night:
                 self._say(f"warning: {state.result(raise_on_failure=False)}")
 
 
-def run_once(workspace: Workspace, say: Log) -> RunOutcome:
+def run_once(workspace: Workspace, say: LineWriter) -> RunOutcome:
     """Run the nightly flow now, after any run that is already at work."""
     outcomes: list[RunOutcome] = []
 
     @flow(name="relplan-nightly", persist_result=False)
     def nightly(folder: str) -> None:
-        outcomes.append(Night(Workspace(Path(folder)), say).run())
+        outcomes.append(NightlyRun(Workspace(Path(folder)), say).run())
 
     try:
         with locked(workspace, say), connected(workspace):
             nightly(str(workspace.root))
     finally:
-        children.end_children()
+        end_children()
     return outcomes[0]

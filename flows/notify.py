@@ -4,7 +4,7 @@ import json
 import urllib.request
 from http.client import HTTPException
 
-from relplan.errors import PassingFault
+from relplan.errors import TransientError
 
 
 def notify(webhook: str, workspace: str, event: str, message: str) -> None:
@@ -21,4 +21,4 @@ def notify(webhook: str, workspace: str, event: str, message: str) -> None:
             pass
     except (OSError, HTTPException) as error:
         # The address is left out, as it often holds a secret.
-        raise PassingFault(f"The webhook could not be notified: {error}") from None
+        raise TransientError(f"The webhook could not be notified: {error}") from None

@@ -19,15 +19,18 @@ from prefect.states import State
 from prefect.types.entrypoint import EntrypointType
 
 from relplan.errors import InputError, RelplanError
-from relplan.flows.nightly import Night
+from relplan.flows.nightly import NightlyRun
 from relplan.flows.notify import notify
 from relplan.flows.steps import run_log, skipped
-from relplan.workspace.audit import audit
-from relplan.workspace.last_run import read_last_run
-from relplan.workspace.layout import Workspace
-from relplan.workspace.lock import locked
-from relplan.workspace.parameters import Operation, read_parameters
-from relplan.workspace.storage import digest_value
+from relplan.workspace import (
+    Operation,
+    Workspace,
+    audit_release,
+    digest_value,
+    locked,
+    read_last_run,
+    read_parameters,
+)
 
 
 @flow(name="relplan-nightly", persist_result=False)
@@ -38,7 +41,7 @@ def scheduled_night(folder: str) -> State[Any] | None:
         last = read_last_run(workspace)
         if last.succeeded and last.started and runtime.flow_run.scheduled_start_time < last.started:
             return skipped("A run that began after this one was due has done its work.")
-        Night(workspace, log).run()
+        NightlyRun(workspace, log).run()
     return None
 
 
@@ -46,7 +49,7 @@ def scheduled_night(folder: str) -> State[Any] | None:
 def scheduled_audit(folder: str, release: str = "current") -> None:
     """Recompute a release from its recorded inputs, and compare."""
     workspace, log = Workspace(Path(folder)), run_log()
-    verdict = audit(workspace, release, log)
+    verdict = audit_release(workspace, release, log)
     message = " ".join([verdict.summary(), *verdict.problems, *verdict.notes])
     log(message)
     if verdict.problems:

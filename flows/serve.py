@@ -1,4 +1,4 @@
-"""`relplan serve`: the server, its UI and the schedule, until a signal stops them."""
+"""`relplan serve_workspace`: the server, its UI and the schedule, until a signal stops them."""
 
 import signal
 import sys
@@ -6,18 +6,15 @@ import threading
 
 from filelock import FileLock, Timeout
 
-from relplan.errors import InputError, PassingFault
+from relplan.errors import InputError, TransientError
 from relplan.flows.schedule import deployments, register
 from relplan.flows.server import connected, stop
-from relplan.workspace import children
-from relplan.workspace.layout import Workspace
-from relplan.workspace.parameters import read_parameters
-from relplan.workspace.pipeline import Log
+from relplan.workspace import LineWriter, Workspace, end_children, read_parameters, start_child
 
 _POLLER = "from relplan.flows.schedule import poll; poll()"
 
 
-def serve(workspace: Workspace, port: int | None, say: Log) -> None:
+def serve_workspace(workspace: Workspace, port: int | None, say: LineWriter) -> None:
     operation = read_parameters(workspace).operation
     wanted = deployments(workspace, operation)
     workspace.state.mkdir(exist_ok=True)
@@ -36,16 +33,16 @@ def serve(workspace: Workspace, port: int | None, say: Log) -> None:
             # The poller is a child, so that the runs it starts die with this process. Their own
             # imports begin with the working folder, which therefore holds no user's file.
             command = [sys.executable, "-P", "-c", _POLLER, str(workspace.root.resolve())]
-            poller = children.start(command, workspace.state, {"PREFECT_API_URL": url})
+            poller = start_child(command, workspace.state, {"PREFECT_API_URL": url})
             say(f"Prefect UI: {url.removesuffix('/').removesuffix('/api')}")
             say(f"Nightly run: '{operation.schedule}' in {operation.time_zone}. Ctrl-C stops it.")
             while not stopping.wait(1):
                 if poller.poll() is not None:
-                    raise PassingFault(
+                    raise TransientError(
                         "The schedule's process stopped. Start `relplan serve` again."
                     )
             stop(poller)
     finally:
-        children.end_children()
+        end_children()
         only_one.release()
     say("Stopped.")

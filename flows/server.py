@@ -15,9 +15,8 @@ from prefect.events.worker import EventsWorker
 from prefect.logging.handlers import APILogWorker
 from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
 
-from relplan.errors import InputError, PassingFault
-from relplan.workspace import children
-from relplan.workspace.layout import Workspace
+from relplan.errors import InputError, TransientError
+from relplan.workspace import Workspace, python_module, start_child
 
 _START_LIMIT_S = 180
 _LOOPBACK = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -58,12 +57,12 @@ def _launch(workspace: Workspace, port: int, ui: bool) -> "subprocess.Popen[byte
         "PREFECT__SERVER_FINAL": "1",
         "PREFECT__SERVER_EPHEMERAL": "" if ui else "1",
     }
-    command = children.python_module(
+    command = python_module(
         *("uvicorn", "--factory", "prefect.server.api.server:create_app"),
         *("--host", "127.0.0.1", "--port", str(port), "--log-level", "warning"),
     )
     with (workspace.state / "prefect.log").open("wb") as log:
-        server = children.start(command, home, settings, stdout=log, stderr=log)
+        server = start_child(command, home, settings, stdout=log, stderr=log)
     deadline = time.monotonic() + _START_LIMIT_S
     while server.poll() is None and time.monotonic() < deadline:
         if _is_up(url):
@@ -94,7 +93,7 @@ def own_server(workspace: Workspace, port: int = 0, ui: bool = False) -> Iterato
     port = _free_port(port)
     server = _launch(workspace, port, ui)
     if server is None:
-        raise PassingFault(
+        raise TransientError(
             f"Prefect's server did not start; see {workspace.state / 'prefect.log'}. "
             f"Deleting {home} resets it, and loses only the UI's list of past runs."
         )
@@ -141,7 +140,7 @@ def _send_what_is_queued() -> None:
 def _require_answer(url: str) -> None:
     with get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
-            raise PassingFault(
+            raise TransientError(
                 f"The Prefect server at {url} doesn't answer ({error}). Start it, or unset "
                 "PREFECT_API_URL to run on the embedded server."
             )

@@ -11,7 +11,7 @@ from prefect.states import State
 
 from relplan.errors import RelplanError
 from relplan.flows.steps import run_log, skipped
-from relplan.workspace.pipeline import InputsChanged, Log, Pipeline
+from relplan.workspace import InputsChanged, LineWriter, Pipeline
 
 Call = Callable[..., State[Any]]
 """Runs a function as a named task, after the given states; returns its final state."""
@@ -20,7 +20,7 @@ Call = Callable[..., State[Any]]
 class StageRunner:
     """One pass over the graph. A failed stage holds back only the rest of its product or study."""
 
-    def __init__(self, pipeline: Pipeline, call: Call, say: Log, at_once: int) -> None:
+    def __init__(self, pipeline: Pipeline, call: Call, say: LineWriter, at_once: int) -> None:
         self._pipeline, self._call, self._say, self._at_once = pipeline, call, say, at_once
         self._states: dict[str, State[Any]] = {}
         self.failures: dict[str, str] = {}

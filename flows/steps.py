@@ -10,15 +10,15 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
 from prefect.states import Completed, State
 
-from relplan.errors import PassingFault, RelplanError
-from relplan.workspace.pipeline import Log
+from relplan.errors import RelplanError, TransientError
+from relplan.workspace import LineWriter
 
 _RETRY_DELAYS_S: list[float] = [2, 10]
 _PAGE = 200
 
 
-def _is_passing(_task: object, _run: object, state: State[Any]) -> bool:
-    return isinstance(state.data, PassingFault | OSError)
+def _is_transient(_task: object, _run: object, state: State[Any]) -> bool:
+    return isinstance(state.data, TransientError | OSError)
 
 
 def as_task(name: str, function: Callable[..., Any]) -> Task[..., Any]:
@@ -30,7 +30,7 @@ def as_task(name: str, function: Callable[..., Any]) -> Task[..., Any]:
         persist_result=False,
         retries=len(_RETRY_DELAYS_S),
         retry_delay_seconds=_RETRY_DELAYS_S,
-        retry_condition_fn=_is_passing,
+        retry_condition_fn=_is_transient,
     )
 
 
@@ -38,7 +38,7 @@ def skipped(why: str) -> State[Any]:
     return Completed(name="Skipped", message=why)
 
 
-def run_log() -> Log:
+def run_log() -> LineWriter:
     """Writes to the running task's or flow's log in the UI."""
     logger = get_run_logger()
     return lambda line: logger.info("%s", line) if line.strip() else None

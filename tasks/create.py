@@ -13,17 +13,21 @@ from ruamel.yaml import YAML
 
 from relplan.errors import InputError
 from relplan.frozen import Frozen
-from relplan.inputs.derive import derive_catalogue
-from relplan.records.ledger.intake import Intake
-from relplan.records.mapping import Mapping
-from relplan.records.reading import read_table
-from relplan.records.table import Kind
-from relplan.tasks import ingest
-from relplan.workspace.baseline import make_folders
-from relplan.workspace.git import Git
-from relplan.workspace.layout import Workspace
-from relplan.workspace.parameters import RESERVED_NAMES, read_parameters
-from relplan.workspace.storage import files_under, write_file
+from relplan.inputs import derive_catalogue
+from relplan.records import Kind, Mapping, read_table
+from relplan.records.ledger import Intake
+from relplan.tasks.ingest import ingest_inbox
+from relplan.testplan import policy_choices
+from relplan.wording import list_some
+from relplan.workspace import (
+    RESERVED_NAMES,
+    Git,
+    Workspace,
+    files_under,
+    make_baseline_folders,
+    read_parameters,
+    write_file,
+)
 
 _PACKAGE = resources.files("relplan.workspace")
 EXAMPLE_DATE = datetime(2026, 1, 1, tzinfo=UTC)
@@ -64,7 +68,7 @@ def _block(**keys: object) -> str:
 def _frame(**settings: object) -> dict[str, bytes]:
     templates = _PACKAGE / "templates"
     params = Template((templates / "params.yaml.in").read_text(encoding="utf-8")).substitute(
-        settings
+        settings, policies=list_some(policy_choices(), last="or")
     )
     return {
         "params.yaml": params.encode(),
@@ -81,7 +85,7 @@ def _frame(**settings: object) -> dict[str, bytes]:
     }
 
 
-def example() -> Start:
+def example_start() -> Start:
     source = _PACKAGE / "example"
     files = _frame(
         cut=0.1,
@@ -101,7 +105,7 @@ def example() -> Start:
     return Start(files, deliveries, delivered=EXAMPLE_DATE)
 
 
-def from_log(log: Path, mapping: Mapping | None, product: str) -> Start:
+def start_from_log(log: Path, mapping: Mapping | None, product: str) -> Start:
     derived = derive_catalogue(read_table(log, Kind.RESULTS, mapping))
     mappings = {product: mapping.model_dump(mode="json", exclude_defaults=True)} if mapping else {}
     files = _frame(
@@ -126,7 +130,7 @@ def product_name(folder: Path) -> str:
     return name if name[:1].isalpha() and name not in RESERVED_NAMES else "product"
 
 
-def create(folder: Path, start: Start) -> Created:
+def create_workspace(folder: Path, start: Start) -> Created:
     """Write a workspace, take in its first deliveries and commit it. Nothing is overwritten."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a new or empty folder.")
@@ -149,7 +153,7 @@ def _fill(workspace: Workspace, start: Start, fresh_git: bool) -> Intake:
     for name, content in start.files.items():
         write_file(workspace.root / name, content)
     parameters, git = read_parameters(workspace), Git(workspace)
-    make_folders(workspace, parameters)
+    make_baseline_folders(workspace, parameters)
     if fresh_git:
         git.run("init", "--quiet")
         git.run("symbolic-ref", "HEAD", "refs/heads/main")
@@ -157,4 +161,4 @@ def _fill(workspace: Workspace, start: Start, fresh_git: bool) -> Intake:
     git.commit_files(sorted(files), "Start a relplan workspace")
     for name, content in start.deliveries.items():
         write_file(workspace.inbox / name, content)
-    return ingest.run(workspace, parameters, now=start.delivered)
+    return ingest_inbox(workspace, parameters, now=start.delivered)

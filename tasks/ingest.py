@@ -3,31 +3,38 @@
 from datetime import datetime
 
 from relplan.errors import InputError, RelplanError
-from relplan.records.ledger.ingest import ingest
-from relplan.records.ledger.intake import Intake
-from relplan.records.ledger.retraction import Retraction, retract
-from relplan.records.ledger.settings import BrokenProduct, Product
-from relplan.workspace.git import Git
-from relplan.workspace.in_force import InForce, read_in_force
-from relplan.workspace.intake import describe_life_studies, describe_product
-from relplan.workspace.layout import Workspace
-from relplan.workspace.manifest import read_manifest
-from relplan.workspace.parameters import MEASUREMENTS, Parameters, read_parameters
-from relplan.workspace.storage import differences
-from relplan.workspace.tracking import track
+from relplan.records.ledger import BrokenProduct, Intake, Product, Retraction, ingest_files, retract
+from relplan.workspace import (
+    MEASUREMENTS,
+    Git,
+    InForce,
+    Parameters,
+    Workspace,
+    describe_life_studies,
+    describe_product,
+    differences,
+    read_in_force,
+    read_manifest,
+    read_parameters,
+    track,
+)
 
 
-def run(workspace: Workspace, parameters: Parameters, now: datetime | None = None) -> Intake:
+def ingest_inbox(
+    workspace: Workspace, parameters: Parameters, now: datetime | None = None
+) -> Intake:
     in_force = read_in_force(workspace)
     _require_whole_ledger(workspace, in_force)
-    notices: list[str] = []
+    warnings: list[str] = []
     products: list[Product | BrokenProduct] = []
     for name in parameters.products:
         try:
-            products.append(describe_product(workspace, parameters, in_force, name, notices.extend))
+            products.append(
+                describe_product(workspace, parameters, in_force, name, warnings.extend)
+            )
         except InputError as error:
             products.append(BrokenProduct(name=name, reason=str(error)))
-    intake = ingest(
+    intake = ingest_files(
         workspace.inbox,
         workspace.ledger,
         workspace.quarantine,
@@ -41,14 +48,14 @@ def run(workspace: Workspace, parameters: Parameters, now: datetime | None = Non
     if len(products) > 1:
         for product in products:
             (workspace.inbox / product.name).mkdir(parents=True, exist_ok=True)
-    return intake.model_copy(update={"warnings": (*notices, *intake.warnings)})
+    return intake.model_copy(update={"warnings": (*warnings, *intake.warnings)})
 
 
-def withdraw(workspace: Workspace, batch: str, reason: str) -> Retraction:
+def withdraw(workspace: Workspace, delivery: str, reason: str) -> Retraction:
     read_parameters(workspace)
     _require_whole_ledger(workspace, read_in_force(workspace))
-    retraction = retract(workspace.ledger, batch, reason, quarantine=workspace.quarantine)
-    _record_ledger(workspace, f"Retract {batch} from the ledger\n\n{reason}\n")
+    retraction = retract(workspace.ledger, delivery, reason, quarantine=workspace.quarantine)
+    _record_ledger(workspace, f"Retract {delivery} from the ledger\n\n{reason}\n")
     return retraction
 
 
@@ -59,14 +66,14 @@ def _require_whole_ledger(workspace: Workspace, in_force: InForce) -> None:
         raise RelplanError(f"data/ledger is missing. {cure}")
     if in_force.latest is not None:
         inputs = read_manifest(workspace.releases / in_force.latest).inputs
-        batches = {
+        segments = {
             name: digest for name, digest in inputs.items() if name.startswith("data/ledger/")
         }
-        for name, fate in differences(batches, workspace.root).items():
+        for name, fate in differences(segments, workspace.root).items():
             raise RelplanError(f"{name} {fate}, but the ledger's files never change. {cure}")
 
 
 def _record_ledger(workspace: Workspace, message: str) -> None:
-    """Commit at once: `dvc checkout` would delete a batch that git's pointer doesn't cover."""
+    """Commit at once: `dvc checkout` would delete a segment that git's pointer doesn't cover."""
     if workspace.keeps_history:
         Git(workspace).commit_files([track(workspace, workspace.ledger)], message)

@@ -2,19 +2,39 @@
 
 import json
 
-from relplan.records.ledger.summarising import summarise
-from relplan.workspace import baseline
-from relplan.workspace.changes import Changes, mark_of
-from relplan.workspace.declared import Snapshot, part_digest
-from relplan.workspace.git import Git
-from relplan.workspace.in_force import read_in_force
-from relplan.workspace.layout import Workspace
-from relplan.workspace.manifest import Manifest, Part, read_manifest, release_ids, tag_of
-from relplan.workspace.pipeline import InputsChanged
-from relplan.workspace.publishing import publish
-from relplan.workspace.software import installed_software, this_platform
-from relplan.workspace.steering import after_publishing
-from relplan.workspace.storage import digest_bytes, digest_files, files_under, read_stored
+from relplan.records.ledger import summarise_ledger
+from relplan.workspace import (
+    Changes,
+    Git,
+    InputsChanged,
+    Manifest,
+    Part,
+    PendingRelease,
+    Snapshot,
+    Workspace,
+    after_publishing,
+    baseline_texts,
+    digest_bytes,
+    digest_files,
+    files_under,
+    installed_software,
+    lay_out_parts,
+    make_baseline_folders,
+    mark_of,
+    part_digest,
+    publish_release,
+    read_in_force,
+    read_intact,
+    read_manifest,
+    read_pending_release,
+    read_previous,
+    read_stored,
+    release_ids,
+    tag_of,
+    take_plan,
+    take_release,
+    this_platform,
+)
 
 
 class NextRelease:
@@ -32,25 +52,23 @@ class NextRelease:
         self._state = read_in_force(workspace)
         latest, in_force = self._state.latest, self._state.release
         self._latest = read_manifest(workspace.releases / latest) if latest else None
-        self._in_force = baseline.read_intact(workspace, in_force) if in_force else None
+        self._in_force = read_intact(workspace, in_force) if in_force else None
 
     def offer_plans_in_force(self) -> None:
         """Before the products' stages: each whose inputs changed takes its plan in force anew."""
-        baseline.make_folders(self._workspace, self.parameters)
+        make_baseline_folders(self._workspace, self.parameters)
         if self._latest and self._in_force:
             for product in self.parameters.products:
                 if self._latest.part_inputs.get(product) != self._part_inputs[product]:
-                    baseline.take_plan(self._workspace, product, self._in_force)
+                    take_plan(self._workspace, product, self._in_force)
 
     def announce(self, failures: dict[str, str]) -> bool:
         """Before the report: say whether there is news, and if so tell the report what of."""
         self.require_untouched()
         if not self._is_news(failures):
             return False
-        occasion = baseline.Occasion(
-            release=self._next_id(), failures=dict(sorted(failures.items()))
-        )
-        baseline.take_release(self._workspace, self._in_force, occasion)
+        pending = PendingRelease(release=self._next_id(), failures=dict(sorted(failures.items())))
+        take_release(self._workspace, self._in_force, pending)
         return True
 
     def require_untouched(self) -> None:
@@ -81,7 +99,7 @@ class NextRelease:
 
     def publish(self) -> str:
         workspace = self._workspace
-        recorded = baseline.baseline_texts(workspace)
+        recorded = baseline_texts(workspace)
         manifest = self._manifest({name: digest_bytes(data) for name, data in recorded.items()})
         changes = read_stored(workspace.candidate / "changes.json", Changes)
         gate = self.parameters.operation.approval_above
@@ -96,22 +114,24 @@ class NextRelease:
             texts = self._snapshot.texts | recorded
             texts |= {workspace.relative(file): file.read_bytes() for file in files_under(others)}
         message = "\n".join([f"Release {manifest.release}", "", *changes.causes]).strip() + "\n"
-        publish(workspace, manifest, after_publishing(self._state, manifest, gated), message, texts)
+        publish_release(
+            workspace, manifest, after_publishing(self._state, manifest, gated), message, texts
+        )
         return manifest.release
 
     def _manifest(self, recorded: dict[str, str]) -> Manifest:
         workspace = self._workspace
-        occasion, previous = baseline.read_occasion(workspace), baseline.read_previous(workspace)
-        parts = baseline.lay_out_parts(self.parameters, occasion.failures, previous)
+        pending, previous = read_pending_release(workspace), read_previous(workspace)
+        parts = lay_out_parts(self.parameters, pending.failures, previous)
         return Manifest(
-            release=occasion.release,
+            release=pending.release,
             previous=previous.release if previous else None,
             parts={name: self._with_starts(part) for name, part in parts.items()},
             parameters=self.parameters.deciding,
             inputs=dict(sorted((self._snapshot.digests | recorded).items())),
             part_inputs=self._part_inputs,
             outputs=digest_files(files_under([workspace.candidate]), workspace.candidate),
-            ledger=mark_of(summarise(workspace.ledger)),
+            ledger=mark_of(summarise_ledger(workspace.ledger)),
             software=self._software,
             platform=this_platform(),
         )

@@ -6,9 +6,11 @@ import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from hypothesis import settings
 
-from tests.workspaces import make_workspace, prefect_server
+from tests.servers import shared_servers
+from tests.workspaces import BIN, make_workspace
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["DVC_NO_ANALYTICS"] = "1"
@@ -16,22 +18,57 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The long files go first, so that the cores finish together.
+
+    Installing needs no server, so it keeps one core busy while the other starts them.
+    """
+    long = {item.path for item in items if "servers" in item.fixturenames}
+    items.sort(key=lambda item: (item.path.name != "test_installation.py", item.path not in long))
+
+
 @pytest.fixture(scope="session")
 def cases():
-    """The folder of reference cases, which lies outside the project."""
+    """The folder of the project's own reference cases."""
+    return Path(__file__).with_name("cases")
+
+
+@pytest.fixture(scope="session")
+def outside_cases():
+    """The folder of other people's data, which is not part of the project."""
     folder = Path(__file__).resolve().parents[2] / "shared" / "cases"
     if not folder.is_dir():
-        pytest.skip("the reference cases are not beside this checkout")
+        pytest.skip("it needs third-party data, which relplan doesn't ship")
     return folder
+
+
+@pytest.fixture(scope="session")
+def common_folder(tmp_path_factory):
+    """A scratch folder that the test processes of all cores have in common."""
+    own = tmp_path_factory.getbasetemp()
+    folder = (own.parent if "PYTEST_XDIST_WORKER" in os.environ else own) / "common"
+    folder.mkdir(exist_ok=True)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def servers(common_folder):
+    owner = os.getppid() if "PYTEST_XDIST_WORKER" in os.environ else os.getpid()
+    return shared_servers(common_folder, owner)
+
+
+@pytest.fixture(scope="session")
+def prefect_url(servers):
+    return servers.prefect_url
 
 
 @pytest.fixture(scope="session")
 def relplan():
     """Runs the installed command in its own process, and fails on a traceback."""
 
-    def run(*arguments, cwd=None, env=None, status=0):
+    def run(*arguments, cwd=None, env=None, status=0, script=BIN / "relplan"):
         done = subprocess.run(
-            [str(Path(sys.executable).with_name("relplan")), *map(str, arguments)],
+            [script, *map(str, arguments)],
             cwd=cwd,
             env={**os.environ, **(env or {})},
             capture_output=True,
@@ -45,12 +82,16 @@ def relplan():
 
 
 @pytest.fixture
-def command(capsys, monkeypatch):
+def command(request, capsys, monkeypatch):
     """Runs the command line in this process, which saves its imports; returns out and err."""
     from relplan.cli.main import main
 
+    # Stages are run by the `relplan` that lies beside the one that was called.
+    forked = "servers" in request.fixturenames
+    script = request.getfixturevalue("servers").relplan if forked else BIN / "relplan"
+
     def run(*arguments, status=0):
-        monkeypatch.setattr(sys, "argv", ["relplan", *map(str, arguments)])
+        monkeypatch.setattr(sys, "argv", [str(script), *map(str, arguments)])
         with pytest.raises(SystemExit) as stopped:
             main()
         printed = capsys.readouterr()
@@ -61,27 +102,30 @@ def command(capsys, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def prefect_url(tmp_path_factory):
-    with prefect_server(tmp_path_factory.mktemp("prefect")) as url:
-        yield url
-
-
-@pytest.fixture(scope="session")
-def night(relplan, prefect_url):
+def night(relplan, servers):
     """Runs the nightly flow on a real Prefect server, and returns its outcome."""
 
     def run(folder, status=0):
-        env = {"PREFECT_API_URL": prefect_url}
-        done = relplan("run", "--json", cwd=folder, env=env, status=status)
+        done = relplan("run", "--json", cwd=folder, status=status, script=servers.relplan)
         return json.loads(done.stdout) if done.stdout else done.stderr
 
     return run
 
 
 @pytest.fixture(scope="session")
-def first_night(tmp_path_factory, night):
-    folder = make_workspace(tmp_path_factory.mktemp("first") / "line")
-    return folder, night(folder)
+def active(servers):
+    """The environment of a shell in which `relplan` and `dvc` can be typed."""
+    path = os.pathsep.join([str(servers.relplan.parent), str(BIN), os.environ["PATH"]])
+    return {"PATH": path}
+
+
+@pytest.fixture(scope="session")
+def first_night(common_folder, night):
+    folder, outcome = common_folder / "line", common_folder / "first-night.json"
+    with FileLock(common_folder / "first-night.lock"):
+        if not outcome.exists():
+            outcome.write_text(json.dumps(night(make_workspace(folder))))
+    return folder, json.loads(outcome.read_text())
 
 
 @pytest.fixture

@@ -4,9 +4,9 @@ import subprocess
 
 import pytest
 
-from relplan.errors import PassingFault
+from relplan.errors import TransientError
 from relplan.parallel import map_in_order, open_executor
-from tests.workspaces import BIN, contents, set_params, wait_for
+from tests.workspaces import contents, set_params, wait_for
 
 
 @pytest.fixture(scope="module")
@@ -18,9 +18,7 @@ def cluster():
         yield cluster
 
 
-def test_a_run_on_a_cluster_that_loses_a_worker_gives_the_local_bytes(
-    published, cluster, prefect_url
-):
+def test_a_run_on_a_cluster_that_loses_a_worker_gives_the_local_bytes(published, cluster, servers):
     local = contents(published / "build" / "parts")
     for file in (published / "build" / "work" / "router").iterdir():
         file.unlink()
@@ -30,8 +28,7 @@ def test_a_run_on_a_cluster_that_loses_a_worker_gives_the_local_bytes(
     victim = next(iter(cluster.workers.values()))
     pid, busy = victim.pid, cluster.scheduler.workers[victim.worker_address]
     os.kill(pid, signal.SIGSTOP)
-    env = {**os.environ, "PREFECT_API_URL": prefect_url}
-    with subprocess.Popen([BIN / "relplan", "run"], env=env) as run:
+    with subprocess.Popen([servers.relplan, "run"]) as run:
         try:
             wait_for(lambda: busy.processing)
         finally:
@@ -46,8 +43,8 @@ def test_life_test_simulations_and_sampling_give_the_local_results(cluster, tmp_
     from relplan.rbdo import optimise_design
     from tests.workspaces import CHECKOUT
 
-    study = life.read_study(CHECKOUT / "studies" / "pump.yaml")
-    problem = design.read_study(CHECKOUT / "studies" / "service_interval.yaml")
+    study = life.read_life_study(CHECKOUT / "studies" / "pump.yaml")
+    problem = design.read_design_study(CHECKOUT / "studies" / "service_interval.yaml")
     with open_executor(cluster=cluster.scheduler_address) as executor:
         assert plan(study, executor=executor) == plan(study)
         assert optimise_design(problem, executor=executor) == optimise_design(problem)
@@ -59,5 +56,5 @@ def test_the_first_item_s_error_is_raised_whichever_fails_first():
 
 
 def test_an_address_that_is_no_cluster_s_is_a_clear_error():
-    with pytest.raises(PassingFault, match="Dask cluster"), open_executor(cluster="nonsense://"):
+    with pytest.raises(TransientError, match="Dask cluster"), open_executor(cluster="nonsense://"):
         pass

@@ -4,16 +4,16 @@ import shutil
 
 import pytest
 
-from relplan.tasks.create import example
+from relplan.tasks.create import example_start
 from tests.workspaces import CHECKOUT, contents, current, deliver, read_json, tool
 
 WORKSPACE_FILES = (".dvc", ".dvcignore", ".gitattributes", ".gitignore", "data", "studies")
-PIPELINE_FILES = ("dvc.lock", "dvc.yaml", "metrics.json", "params.yaml")
+PIPELINE_FILES = ("dvc.yaml", "params.yaml")
 AUTHOR = ("-c", "user.name=test", "-c", "user.email=test@localhost")
 
 
 def test_the_checkout_holds_the_example_that_init_makes():
-    for name, content in example().files.items():
+    for name, content in example_start().files.items():
         if not name.startswith("."):
             assert (CHECKOUT / name).read_bytes() == content, name
 
@@ -33,13 +33,13 @@ def clone(tmp_path_factory):
     return folder
 
 
-def test_a_clone_rebuilds_the_same_bytes_and_runs_without_a_commit(clone, night):
-    tool(clone, "dvc", "repro")
+def test_a_clone_rebuilds_the_same_bytes_and_runs_without_a_commit(clone, night, active):
+    tool(clone, "dvc", "repro", env=active)
     by_dvc = contents(clone / "build")
     outcome = night(clone)
     assert outcome["skipped"] == []
     assert contents(clone / "build") == by_dvc
-    assert tool(clone, "git", "status", "--porcelain") == "", "`make lock` renews dvc.lock"
+    assert tool(clone, "git", "status", "--porcelain") == ""
     assert tool(clone, "git", "log", "--format=%s") == "Clone\n"
     assert tool(clone, "git", "tag") == ""
     assert current(clone)["selection"]["objective"] == 355

@@ -16,11 +16,10 @@ def blocks(page, language):
 
 
 @pytest.fixture
-def shell(tmp_path, prefect_url):
+def shell(tmp_path, active):
     checkout = tmp_path / "checkout"
     shutil.copytree(CHECKOUT / "examples", checkout / "examples")
-    env = {"PREFECT_API_URL": prefect_url}
-    return lambda script: tool(checkout, "bash", "-euc", script, env=env)
+    return lambda script: tool(checkout, "bash", "-euc", script, env=active)
 
 
 def test_the_readme_leads_from_a_log_to_a_plan(shell, tmp_path):

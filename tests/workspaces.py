@@ -19,9 +19,9 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 
 def make_workspace(folder, products=("router",)):
     """The example's router, without its studies, once for each product."""
-    from relplan.tasks.create import Start, create, example
+    from relplan.tasks.create import Start, create_workspace, example_start
 
-    start = example()
+    start = example_start()
     files = {name: data for name, data in start.files.items() if not name.startswith("studies/")}
     params = YAML(typ="safe").load(files["params.yaml"])
     params |= {
@@ -34,7 +34,7 @@ def make_workspace(folder, products=("router",)):
         catalogue = files.pop(f"data/catalogue/router/{table}.csv")
         files |= {f"data/catalogue/{name}/{table}.csv": catalogue for name in products}
     failures = start.deliveries["router-failures.csv"]
-    create(folder, Start(files, {f"{name}/first.csv": failures for name in products}))
+    create_workspace(folder, Start(files, {f"{name}/first.csv": failures for name in products}))
     return folder
 
 
@@ -54,6 +54,7 @@ def deliver(folder, name, text):
     path = folder / "data" / "inbox" / name
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(text)
+    os.utime(path, (time.time() - 60,) * 2)  # Ingest waits for a file that has only just changed.
 
 
 def read_json(path):
@@ -121,7 +122,6 @@ def ask_prefect(url, path, body):
 _SERVER = """
 import sys
 from pathlib import Path
-from urllib.error import HTTPError
 from relplan.flows.server import own_server
 from relplan.workspace.layout import Workspace
 

@@ -17,7 +17,7 @@ class NoAnswerError(RelplanError):
     """The input is well formed, but no valid answer exists."""
 
 
-class PassingFault(RelplanError):
-    """Something outside the input failed, such as a cluster or a disk: worth another try."""
+class TransientError(RelplanError):
+    """Something outside the input failed, such as a cluster or a disk: a retry may succeed."""
 
     exit_status = 75

@@ -1,6 +1,10 @@
 """The base of problems, settings and results."""
 
-from pydantic import BaseModel, ConfigDict
+from collections.abc import Callable
+
+from pydantic import AfterValidator, BaseModel, ConfigDict
+
+from relplan.registry import not_listed
 
 
 class Frozen(BaseModel):
@@ -11,3 +15,14 @@ class Frozen(BaseModel):
     def to_json(self) -> str:
         """The value as `--json` prints it and a release stores it."""
         return self.model_dump_json(indent=1, by_alias=True) + "\n"
+
+
+def listed_in(noun: str, names: Callable[[], tuple[str, ...]]) -> AfterValidator:
+    """Validates that a name is on a list, as the list is at that moment."""
+
+    def check(name: str) -> str:
+        if name not in names():
+            raise not_listed(noun, name, names())
+        return name
+
+    return AfterValidator(check)

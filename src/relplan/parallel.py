@@ -6,7 +6,7 @@ from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from typing import TypeVar
 
-from relplan.errors import InputError, PassingFault
+from relplan.errors import InputError, TransientError
 
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
@@ -45,7 +45,7 @@ def open_executor(workers: int | None = None, cluster: str | None = None) -> Ite
     try:
         client = Client(cluster, timeout=20, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise PassingFault(f"Can't reach the Dask cluster at {cluster}: {error}") from None
+        raise TransientError(f"Can't reach the Dask cluster at {cluster}: {error}") from None
     with client:
         yield client.get_executor(pure=False)
 
@@ -73,3 +73,19 @@ def map_in_order(
     for done, _ in enumerate(as_completed(futures), start=1):
         report(done, len(items))
     return [future.result() for future in futures]
+
+
+def run_job(
+    job: Callable[[Progress | None], Answer],
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> Answer:
+    """Run work that can't be divided, on the executor if there is one.
+
+    Only a thread can report back while it works. Elsewhere `progress` hears of the start and end.
+    """
+    if executor is None:
+        return job(progress)
+    if isinstance(executor, ThreadPoolExecutor):
+        return executor.submit(job, progress).result()
+    return map_in_order(job, [None], executor, progress)[0]

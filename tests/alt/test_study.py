@@ -2,7 +2,7 @@ import pytest
 
 from relplan import InputError
 from relplan.alt import Study
-from relplan.records.documents import validate_document
+from relplan.records.files.documents import validate_document
 from tests.alt.reference import COSTS, PRIOR_SD, PUMP
 
 GAMMA = {"distribution": "gamma", "mean": 0.7, "sd": 0.1}

@@ -8,15 +8,13 @@ from tests.workspaces import BIN, contents, current, deliver, is_gone, set_param
 
 
 @pytest.fixture
-def start_run(published, prefect_url):
+def start_run(published, servers):
     started = []
 
-    def start():
-        env = {**os.environ, "PREFECT_API_URL": prefect_url}
+    def start(script=BIN / "relplan"):
+        env = {**os.environ, "PREFECT_API_URL": servers.prefect_url}
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        started.append(
-            subprocess.Popen([BIN / "relplan", "run"], cwd=published, env=env, **streams)
-        )
+        started.append(subprocess.Popen([script, "run"], cwd=published, env=env, **streams))
         return started[-1]
 
     yield start
@@ -42,12 +40,14 @@ def wait_for_stage(run, stage):
     return wait_for(find)
 
 
-def test_a_killed_run_takes_its_children_along_and_the_waiting_one_recovers(published, start_run):
+def test_a_killed_run_takes_its_children_along_and_the_waiting_one_recovers(
+    published, start_run, servers
+):
     before = contents(published / "releases" / "0001")
     deliver(published, "monday.csv", "test,period,outcome,count\nTC2,P1,failed,7\n")
     first = start_run()
     wait_for_stage(first, "select").suspend()
-    second = start_run()
+    second = start_run(servers.relplan)
     assert any("waiting for it" in line for line in second.stdout)
     family = psutil.Process(first.pid).children(recursive=True)
     (published / ".git" / "index.lock").touch()
@@ -62,7 +62,7 @@ def test_a_killed_run_takes_its_children_along_and_the_waiting_one_recovers(publ
     assert tool(published, "git", "status", "--porcelain") == ""
 
 
-def test_an_edit_and_a_killed_stage_in_mid_run_falsify_nothing(published, start_run, command):
+def test_an_edit_and_a_killed_stage_in_mid_run_falsify_nothing(published, start_run):
     set_params(published, plan__cut=0.2)
     run = start_run()
     wait_for_stage(run, "select").kill()

@@ -46,8 +46,10 @@ def webhook():
         server.shutdown()
 
 
-def test_the_first_run_publishes_a_committed_and_tagged_release(first_night, prefect_url):
-    folder, outcome = first_night
+def test_the_first_run_publishes_a_committed_and_tagged_release(
+    first_night, published, prefect_url
+):
+    (origin, outcome), folder = first_night, published
     assert (outcome["published"], outcome["in_force"]) == ("0001", "0001")
     assert current(folder)["selection"]["objective"] == 355
     manifest = current(folder, "manifest.json")
@@ -57,7 +59,7 @@ def test_the_first_run_publishes_a_committed_and_tagged_release(first_night, pre
     assert manifest["parameters"]["router"]["cut"] == 0.1
     assert tool(folder, "git", "tag", "--points-at", "HEAD").split() == ["release-0001"]
     assert tool(folder, "git", "status", "--porcelain") == ""
-    states = task_states(prefect_url, folder)
+    states = task_states(prefect_url, origin)
     assert {states[name] for name in {*STAGES, "ingest", "report", "publish"}} == {("Completed", 1)}
 
 
@@ -65,9 +67,9 @@ def test_a_night_with_only_a_duplicate_changes_nothing(published, night, prefect
     address, received = webhook
     set_params(published, operation__webhook=address, operation__quiet_nights=2)
     head = tool(published, "git", "rev-parse", "HEAD")
-    from relplan.tasks.create import example
+    from relplan.tasks.create import example_start
 
-    deliver(published, "again.csv", example().deliveries["router-failures.csv"].decode())
+    deliver(published, "again.csv", example_start().deliveries["router-failures.csv"].decode())
     outcome = night(published)
     assert outcome["published"] is None
     assert [file["name"] for file in outcome["intake"]["duplicates"]] == ["again.csv"]
@@ -127,8 +129,10 @@ def test_the_loop_adjusts_itself_and_can_be_steered(published, night, command):
     command("audit", "2")
 
 
-def test_an_experiment_tries_another_cut_without_a_release(published):
-    tool(published, "dvc", "exp", "run", "--temp", "--name", "deep", "-S", "plan.cut=0.5")
+def test_an_experiment_tries_another_cut_without_a_release(published, active):
+    tool(
+        published, "dvc", "exp", "run", "--temp", "--name", "deep", "-S", "plan.cut=0.5", env=active
+    )
     metrics = json.loads(tool(published, "dvc", "exp", "diff", "--json", "HEAD", "deep"))["metrics"]
     covered = metrics["metrics.json"]["products.router.failures_covered"]
     assert (covered["old"], covered["new"]) == (95, 90)

@@ -105,6 +105,6 @@ def test_a_week_of_missed_runs_becomes_one(published, serving, prefect_url):
         assert [run["state_name"] for run in runs] == ["Completed"]
 
 
-def test_a_bad_schedule_is_named(published, relplan):
+def test_a_bad_schedule_is_named(published, relplan, servers):
     set_params(published, operation__schedule="nightly")
-    assert "operation.schedule" in relplan("serve", status=2).stderr
+    assert "operation.schedule" in relplan("serve", status=2, script=servers.relplan).stderr

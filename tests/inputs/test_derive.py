@@ -5,7 +5,7 @@ import pytest
 from relplan.errors import InputError
 from relplan.inputs.derive import derive_catalogue
 from relplan.inputs.line import read_line
-from relplan.records.mapping import Mapping
+from relplan.records.fields.mapping import Mapping
 from relplan.records.reading import read_table
 
 
@@ -89,8 +89,8 @@ def test_a_log_that_gives_no_catalogue_is_refused(derive, log, message):
         derive(log)
 
 
-def test_a_real_log(derive, cases):
-    path = cases / "history/iofrol_cycles_1_160.csv"
+def test_a_real_log(derive, outside_cases):
+    path = outside_cases / "history/iofrol_cycles_1_160.csv"
     columns = {"test": "Name", "outcome": "Verdict", "duration_s": "Duration", "time": "LastRun"}
     mapping = Mapping(columns=columns, outcomes={"1": "failed", "0": "passed"}, duration_unit="ms")
     rows = csv.DictReader(path.read_text().splitlines(), delimiter=";")
@@ -98,8 +98,8 @@ def test_a_real_log(derive, cases):
     assert durations(derive(path, mapping)[0]) == list(expected.items())
 
 
-def test_every_station_file_gives_a_catalogue_of_its_tests(derive, cases):
-    paths = [*cases.glob("stations/junit/*"), *cases.glob("stations/openhtf/*")]
+def test_every_station_file_gives_a_catalogue_of_its_tests(derive, outside_cases):
+    paths = [*outside_cases.glob("stations/junit/*"), *outside_cases.glob("stations/openhtf/*")]
     assert paths
     for path in paths:
         line, _ = derive(path)

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize, special, stats
 
 import relplan
-from relplan.inputs.design import read_study
+from relplan.inputs.design import read_design_study
 from relplan.rbdo import DesignProblem, DesignSettings, optimise_design
 
 STUDIES = Path(relplan.__file__).parent / "workspace" / "example" / "studies"
@@ -14,7 +14,7 @@ METHODS = ("sora", "esora", "double-loop")
 
 
 def side_impact():
-    return read_study(STUDIES / "side_impact.yaml")
+    return read_design_study(STUDIES / "side_impact.yaml")
 
 
 def normals(names, mean=0):

@@ -2,14 +2,14 @@ import numpy as np
 import pytest
 
 from relplan import InputError
-from relplan.inputs.design import read_study
+from relplan.inputs.design import read_design_study
 from relplan.rbdo import RandomParameter, bind_parameter, compare_designs, measured_parameter
 from tests.rbdo.problems import STUDIES, capacity, normals, solve, tail
 
 
 @pytest.fixture(scope="module")
 def pump():
-    return read_study(STUDIES / "service_interval.yaml")
+    return read_design_study(STUDIES / "service_interval.yaml")
 
 
 def test_new_evidence_moves_the_design_and_the_comparison_says_how(pump):

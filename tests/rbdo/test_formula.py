@@ -5,8 +5,8 @@ import pytest
 
 from relplan import InputError
 from relplan.rbdo.formula import NUMPY_OPERATIONS, parse_formula
-from relplan.rbdo.formula_response import FormulaResponse
-from relplan.rbdo.response import Work
+from relplan.rbdo.model.formula_response import FormulaResponse
+from relplan.rbdo.model.response import Work
 
 
 def value(text, **variables):

@@ -3,7 +3,7 @@ from scipy import special
 
 from relplan import InputError
 from relplan.rbdo import DesignProblem
-from relplan.records.documents import validate_document
+from relplan.records.files.documents import validate_document
 from tests.rbdo.problems import capacity, normals, side_impact
 
 

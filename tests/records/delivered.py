@@ -3,7 +3,7 @@
 import pytest
 
 from relplan.errors import InputError
-from relplan.records.mapping import Mapping
+from relplan.records.fields.mapping import Mapping
 from relplan.records.reading import read_many
 
 

@@ -2,8 +2,8 @@ import pyarrow as pa
 import pytest
 
 from relplan.records.columns import CODED
-from relplan.records.formats import delimited
-from relplan.records.ledger.streams import read_stream
+from relplan.records.formats.readers import delimited
+from relplan.records.ledger.store.streams import read_stream
 from relplan.records.table import Table
 from tests.records.delivered import attempt
 from tests.records.ledger.site import Site, product, table
@@ -39,7 +39,7 @@ def test_coded_columns_and_those_in_pieces_read_as_plain_ones(last, mapping, mon
         found = attempt(table(HEADER, *ROWS, last), **mapping)
         if not isinstance(found, Table):
             return str(found)
-        return found.data.to_pylist(), list(found.rows.dtypes), found.rejected, found.notices
+        return found.data.to_pylist(), list(found.rows.dtypes), found.rejected, found.warnings
 
     expected = outcome()
     in_small_blocks(monkeypatch)

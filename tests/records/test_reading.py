@@ -10,14 +10,15 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from relplan.errors import InputError
-from relplan.records.mapping import Mapping
+from relplan.records.fields.kinds import Kind
+from relplan.records.fields.mapping import Mapping
 from relplan.records.reading import find_table, read_many, read_strict, read_table
-from relplan.records.table import Kind, Table
+from relplan.records.table import Table
 from tests.records.delivered import read, refusal, values
-from tests.records.formats.test_junit import suite
-from tests.records.formats.test_openhtf import phase
-from tests.records.formats.test_parquet import parquet
-from tests.records.formats.test_workbook import workbook
+from tests.records.formats.readers.test_junit import suite
+from tests.records.formats.readers.test_openhtf import phase
+from tests.records.formats.readers.test_parquet import parquet
+from tests.records.formats.readers.test_workbook import workbook
 
 FIELDS = ("test", "outcome", "count", "time", "duration_s")
 WORDS = {"failed": ["FAIL", "ng"], "passed": ["Pass", "OK"], "error": ["ERR"], "skipped": ["skip"]}
@@ -149,13 +150,13 @@ def test_files_read_together_as_they_do_alone():
     def seen(verdict):
         if isinstance(verdict, InputError):
             return str(verdict)
-        return verdict.data.to_pylist(), verdict.rejected, verdict.notices
+        return verdict.data.to_pylist(), verdict.rejected, verdict.warnings
 
     assert [seen(each) for each in read_many(files)] == [seen(*read_many([each])) for each in files]
 
 
-def test_the_abb_log_needs_a_short_mapping(cases):
-    path = cases / "history" / "iofrol_cycles_1_160.csv"
+def test_the_abb_log_needs_a_short_mapping(outside_cases):
+    path = outside_cases / "history" / "iofrol_cycles_1_160.csv"
     with pytest.raises(InputError, match="column Verdict"):
         read_table(path)
     table = read_table(

@@ -3,7 +3,7 @@ import shutil
 import pytest
 from playwright.sync_api import sync_playwright
 
-from relplan.report import release_page, result_page
+from relplan.report.pages import release_page, result_page
 from tests.report import samples
 
 QUIET = [

@@ -1,4 +1,4 @@
-from relplan.report import headline_metrics
+from relplan.report.metrics import headline_metrics
 from tests.report import samples
 
 

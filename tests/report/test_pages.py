@@ -7,7 +7,6 @@ import sys
 import pytest
 
 from relplan import alt
-from relplan.report import release_page, result_page
 from relplan.report.contents import (
     DesignStudyPart,
     Failure,
@@ -15,7 +14,8 @@ from relplan.report.contents import (
     ProductPart,
     ReleaseContents,
 )
-from relplan.report.quantities import percent
+from relplan.report.pages import release_page, result_page
+from relplan.wording import percent
 from tests.report import samples
 
 

@@ -1,7 +1,7 @@
 import csv
 from pathlib import PurePosixPath
 
-from relplan.report import curves
+from relplan.report.plots import curves
 from tests.report import samples
 
 

@@ -1,6 +1,7 @@
 import pytest
 
-from relplan.report.quantities import duration, fixed, number, percent
+from relplan.report.quantities import duration, fixed, number
+from relplan.wording import percent
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,9 @@
 import pytest
 
 from tests.report import samples
+from tests.workspaces import CHECKOUT
 
+LIFE_DATA = CHECKOUT / "src/relplan/workspace/example/invented-life-data.csv"
 FIT = ["--distribution", "lognormal", "--temperature", "arrhenius", "--use-temperature", "10"]
 
 
@@ -9,7 +11,7 @@ FIT = ["--distribution", "lognormal", "--temperature", "arrhenius", "--use-tempe
     ("name", "case", "options", "figure"),
     [
         (["plan"], "router", ["--cut", "0.3"], "Original and planned order"),
-        (["alt", "fit"], "alt/data/device_a.csv", FIT, "Lognormal probability plot"),
+        (["alt", "fit"], LIFE_DATA, FIT, "Lognormal probability plot"),
         (["alt", "plan"], "alt/pump_variance.yaml", [], "against the number of units"),
         (["rbdo"], "rbdo/cantilever.yaml", ["--assurance", "form"], "against its target"),
     ],

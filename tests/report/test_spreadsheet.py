@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from relplan import testplan
-from relplan.report import plan_csv
+from relplan.report.spreadsheet import plan_csv
 from tests.report import samples
 
 

@@ -21,7 +21,7 @@ def test_the_reader_takes_the_file_without_a_mapping_or_a_notice(tmp_path):
         results.add("=Prüfung; 1", "failed", elapsed_s=1.2, duration_s=1.2)
         results.add("NA", "skipped", elapsed_s=1.25, duration_s=0.05)
     table = read_table(results.path)
-    assert (table.rejected, table.notices) == ((), ())
+    assert (table.rejected, table.warnings) == ((), ())
     columns = ["test", "outcome", "period", "unit", "elapsed_s", "duration_s"]
     assert table.rows[columns].to_numpy().tolist() == [
         ["=Prüfung; 1", "failed", "007", "1E5", 1.2, 1.2],

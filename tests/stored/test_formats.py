@@ -11,10 +11,10 @@ from pathlib import Path
 
 import pytest
 
-from relplan.records.ledger.verification import verify
-from relplan.workspace.baseline import read_intact
-from relplan.workspace.contents import read_release
+from relplan.records.ledger.store.verification import verify_ledger
 from relplan.workspace.layout import Workspace
+from relplan.workspace.releases.contents import read_release
+from relplan.workspace.releases.manifest import read_intact
 from tests.workspaces import current, deliver, tool
 
 
@@ -28,7 +28,7 @@ def stored(tmp_path, monkeypatch):
 
 def test_its_ledger_and_releases_open_whole(stored, command):
     workspace = Workspace(stored)
-    assert verify(workspace.ledger) == ()
+    assert verify_ledger(workspace.ledger) == ()
     for release, failures in (("0001", 95), ("0002", 125)):
         read_intact(workspace, release)
         contents = read_release(workspace, release)

@@ -10,7 +10,7 @@ import pandas as pd
 from relplan.inputs.line import read_line, read_log
 from relplan.testplan import Line, Log, Period, PlanSettings, Test, plan
 
-ROUTER = Path(__file__).with_name("router")
+ROUTER = Path(__file__).parents[1] / "cases" / "router"
 EXPECTED = json.loads((ROUTER / "expected.json").read_text())
 
 

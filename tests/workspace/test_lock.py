@@ -2,7 +2,7 @@ import pytest
 
 from relplan.workspace.layout import Workspace
 from relplan.workspace.lock import locked
-from relplan.workspace.tracking import open_repo
+from relplan.workspace.versioning.dvc_repo import open_repo
 from tests.workspaces import tool
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from relplan import InputError
-from relplan.tasks.create import example
+from relplan.tasks.create import example_start
 from relplan.workspace.layout import Workspace
 from relplan.workspace.parameters import read_parameters
 from tests.workspaces import contents, set_params
@@ -9,7 +9,7 @@ from tests.workspaces import contents, set_params
 
 @pytest.fixture
 def folder(tmp_path):
-    (tmp_path / "params.yaml").write_bytes(example().files["params.yaml"])
+    (tmp_path / "params.yaml").write_bytes(example_start().files["params.yaml"])
     return tmp_path
 
 

@@ -7,9 +7,9 @@ from typing import Literal
 import numpy as np
 
 from relplan.alt.distributions import Array
-from relplan.alt.fitting.result import Fit
-from relplan.alt.margins import Margins, margins_of
-from relplan.alt.relations import STRESS
+from relplan.alt.fitting import Fit
+from relplan.alt.prior_marginals import PriorMarginals, marginals_of
+from relplan.alt.relations import RELATIONS
 from relplan.alt.study import Study
 from relplan.errors import InputError
 
@@ -21,14 +21,14 @@ _PINNED_VARIANCE = 1e-14
 class Belief:
     """A mean and a covariance, in three coordinates of which the first `size` are uncertain.
 
-    `margins` are the prior's own distributions, until data replace them.
+    `marginals` are the prior's own distributions, until data replace them.
     """
 
     basis: Literal["prior", "posterior"]
     mean: Array
     covariance: Array
     size: int
-    margins: Margins = ()
+    marginals: PriorMarginals = ()
 
     @cached_property
     def precision(self) -> Array:
@@ -36,12 +36,12 @@ class Belief:
 
     def at_scores(self, scores: Array) -> Array:
         """Rows of independent standard normal scores as draws of the parameters."""
-        if not self.margins:
+        if not self.marginals:
             return self.mean + scores @ np.linalg.cholesky(self.covariance).T
         return np.column_stack(
             [
-                margin.at_score(column) if margin else np.zeros_like(column)
-                for margin, column in zip(self.margins, scores.T, strict=True)
+                marginal.at_score(column) if marginal else np.zeros_like(column)
+                for marginal, column in zip(self.marginals, scores.T, strict=True)
             ]
         )
 
@@ -56,7 +56,7 @@ def belief_of(study: Study, fit: Fit | None) -> Belief | None:
     size = 2 if study.distribution == "exponential" else 3
     pin = np.diag([0, 0, _PINNED_VARIANCE * (size == 2)])
     if fit is not None:
-        name = STRESS[relation]
+        name = RELATIONS[relation].stress
         model = fit.distribution, fit.relations, fit.at_use and fit.at_use.stress
         wanted = study.distribution, {name: relation}, {name: study.stress.use}
         if fit.posterior is None or model != wanted:
@@ -68,6 +68,8 @@ def belief_of(study: Study, fit: Fit | None) -> Belief | None:
         return Belief("posterior", np.array(fit.posterior.mode), covariance, size)
     if not (prior := study.whole_prior()):
         return None
-    margins = margins_of(prior, [relation], has_sigma=size == 3)
-    mean, variance = np.array([margin.moments if margin else (0, 0) for margin in margins]).T
-    return Belief("prior", mean.copy(), np.diag(variance) + pin, size, margins)
+    marginals = marginals_of(prior, [relation], has_sigma=size == 3)
+    mean, variance = np.array(
+        [marginal.moments if marginal else (0, 0) for marginal in marginals]
+    ).T
+    return Belief("prior", mean.copy(), np.diag(variance) + pin, size, marginals)

@@ -1,14 +1,15 @@
 """Priors as users state them: a distribution for each parameter that is known beforehand."""
 
 import math
-from typing import Annotated, Literal, Self, get_args
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
-from pydantic import PositiveFloat, model_validator
+from pydantic import PositiveFloat, create_model, model_validator
 from scipy import special
 
 from relplan.alt.distributions import Array
-from relplan.alt.variants import chosen_by
+from relplan.alt.relations import RELATIONS
+from relplan.alt.tagged_blocks import chosen_by
 from relplan.frozen import Frozen
 
 
@@ -106,11 +107,14 @@ _Positive = Annotated[
 ]
 
 SCALE_KEYS = ("log_scale_at_use", "scale_at_use")
-SLOPE_KEYS = ("slope", "arrhenius", "ln_voltage", "voltage")
+SLOPE_KEYS = ("slope", *dict.fromkeys(relation.coefficient for relation in RELATIONS.values()))
 SIGMA_KEYS = ("log_sigma", "sigma", "shape")
 
+_NAMED_SLOPES: dict[str, Any] = dict.fromkeys(SLOPE_KEYS[1:], (_Slope | None, None))
+_NamedSlopes: Any = create_model("_NamedSlopes", __base__=Frozen, **_NAMED_SLOPES)
 
-class Prior(Frozen):
+
+class Prior(_NamedSlopes):
     """Independent priors. A parameter that is left out is decided by the data alone.
 
     `slope` serves a model with one stress; with two, each slope goes by its coefficient's name.
@@ -120,9 +124,6 @@ class Prior(Frozen):
     scale_at_use: _Positive | None = None
     log_scale_at_use: _Logarithm | None = None
     slope: _Slope | None = None
-    arrhenius: _Slope | None = None
-    ln_voltage: _Slope | None = None
-    voltage: _Slope | None = None
     sigma: _Positive | None = None
     log_sigma: _Logarithm | None = None
     shape: _Positive | None = None

@@ -1,65 +1,96 @@
-"""Life-stress relations: how a stress enters log life."""
+"""Life-stress relations: how a stress enters log life. Each is one record in `RELATIONS`.
 
-from typing import Literal
+The command line takes its flags' choices from here, so NumPy is imported only when it is needed.
+"""
 
-import numpy as np
-from numpy.typing import ArrayLike
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
-from relplan.alt.distributions import Array
+from relplan.registry import Registry
 
-Relation = Literal["arrhenius", "eyring", "power", "exponential"]
 StressName = Literal["temperature_c", "voltage"]
 
 ABSOLUTE_ZERO_C = -273.15
 KELVIN_PER_EV = 11604.518
 
-COEFFICIENT: dict[Relation, str] = {
-    "arrhenius": "arrhenius",
-    "eyring": "arrhenius",
-    "power": "ln_voltage",
-    "exponential": "voltage",
-}
-STRESS: dict[Relation, StressName] = {
-    "arrhenius": "temperature_c",
-    "eyring": "temperature_c",
-    "power": "voltage",
-    "exponential": "voltage",
-}
-LOWER_LIMIT: dict[Relation, float] = {
-    "arrhenius": ABSOLUTE_ZERO_C,
-    "eyring": ABSOLUTE_ZERO_C,
-    "power": 0.0,
-    "exponential": -np.inf,
-}
-"""A relation is defined for stresses above this."""
+
+@dataclass(frozen=True)
+class Relation:
+    """Log life = intercept + slope · covariate(stress) + offset(stress).
+
+    The three functions take and give NumPy arrays, or single numbers.
+
+    Attributes:
+        stress: The column of life data that it reads.
+        coefficient: The slope's name, in results and in priors.
+        slope_sign: The sign of the slope when stress shortens life.
+        stress_at: The inverse of `covariate`.
+        lower_limit: It is defined for stresses above this.
+        slope_unit: The slope's unit, if it has one.
+    """
+
+    stress: StressName
+    coefficient: str
+    slope_sign: int
+    covariate: Callable[[Any], Any]
+    stress_at: Callable[[Any], Any]
+    offset: Callable[[Any], Any] = lambda stress: 0.0
+    lower_limit: float = -math.inf
+    slope_unit: str | None = None
 
 
-def covariate(relation: Relation, stress: ArrayLike) -> Array:
-    """The x in which log life is linear."""
-    values = np.asarray(stress, dtype=float)
-    if STRESS[relation] == "temperature_c":
-        return KELVIN_PER_EV / (values - ABSOLUTE_ZERO_C)
-    return np.log(values) if relation == "power" else values
+def _log(values: Any) -> Any:
+    import numpy as np
+
+    return np.log(values)
 
 
-def stress_at(relation: Relation, x: Array) -> Array:
-    """The stress whose covariate is x."""
-    if STRESS[relation] == "temperature_c":
-        return KELVIN_PER_EV / x + ABSOLUTE_ZERO_C
-    return np.exp(x) if relation == "power" else x
+def _exp(values: Any) -> Any:
+    import numpy as np
+
+    return np.exp(values)
 
 
-def offset(relation: Relation, stress: ArrayLike) -> Array:
-    """The term of log life that has no coefficient: -ln K for Eyring, otherwise zero."""
-    values = np.asarray(stress, dtype=float)
-    return -np.log(values - ABSOLUTE_ZERO_C) if relation == "eyring" else np.zeros_like(values)
+_ARRHENIUS = Relation(
+    "temperature_c",
+    "arrhenius",
+    slope_sign=1,
+    covariate=lambda celsius: KELVIN_PER_EV / (celsius - ABSOLUTE_ZERO_C),
+    stress_at=lambda x: KELVIN_PER_EV / x + ABSOLUTE_ZERO_C,
+    lower_limit=ABSOLUTE_ZERO_C,
+    slope_unit="eV",
+)
+
+RELATIONS: Registry[Relation] = Registry(
+    "relation",
+    {
+        "arrhenius": _ARRHENIUS,
+        "eyring": replace(_ARRHENIUS, offset=lambda celsius: -_log(celsius - ABSOLUTE_ZERO_C)),
+        "power": Relation(
+            "voltage", "ln_voltage", slope_sign=-1, covariate=_log, stress_at=_exp, lower_limit=0.0
+        ),
+        "exponential": Relation(
+            "voltage", "voltage", slope_sign=-1, covariate=lambda x: x, stress_at=lambda x: x
+        ),
+    },
+)
+"""The first one for each stress is the usual one."""
 
 
-def slope_sign(relation: Relation) -> int:
-    """The sign of the slope when stress shortens life."""
-    return 1 if STRESS[relation] == "temperature_c" else -1
+def relations_for(stress: StressName) -> tuple[str, ...]:
+    """The names of the relations that read this stress."""
+    return tuple(name for name in RELATIONS.names if RELATIONS[name].stress == stress)
 
 
-def describe(name: StressName, stress: float) -> str:
+def coefficient_unit(coefficient: str) -> str | None:
+    """The unit of a fitted parameter, if it is a slope that has one."""
+    return next(
+        (each.slope_unit for each in RELATIONS.values() if each.coefficient == coefficient), None
+    )
+
+
+def describe_stress(name: StressName, stress: float) -> str:
     """A stress as a message gives it. Voltages are in the user's own unit."""
     return f"{stress:g} °C" if name == "temperature_c" else f"voltage {stress:g}"

@@ -7,10 +7,10 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
 
 from relplan.alt.criteria import CostCriterion, VarianceCriterion
 from relplan.alt.distributions import Distribution
-from relplan.alt.fitting.settings import Estimates, FitSettings
+from relplan.alt.fitting import Estimates, FitSettings, RelationName
 from relplan.alt.priors import SCALE_KEYS, SIGMA_KEYS, SLOPE_KEYS, NormalPrior, Prior
-from relplan.alt.relations import COEFFICIENT, LOWER_LIMIT, STRESS, Relation, slope_sign
-from relplan.alt.variants import chosen_by
+from relplan.alt.relations import RELATIONS
+from relplan.alt.tagged_blocks import chosen_by
 from relplan.frozen import Frozen
 
 MOST_UNITS = 1_000_000
@@ -24,7 +24,7 @@ _Units = Annotated[int, Field(ge=1, le=MOST_UNITS)]
 class StressRange(Frozen):
     """The stress in use, and those that a test may run at: multiples of `step`, if one is given."""
 
-    relation: Relation
+    relation: RelationName
     use: float
     max: float
     min: float | None = None
@@ -36,7 +36,7 @@ class StressRange(Frozen):
 
     @model_validator(mode="after")
     def _check_order(self) -> Self:
-        if self.use <= (limit := LOWER_LIMIT[self.relation]):
+        if self.use <= (limit := RELATIONS[self.relation].lower_limit):
             raise ValueError(f"use {self.use:g} must be above {limit:g} for {self.relation}")
         if self.max <= self.use:
             raise ValueError(f"max {self.max:g} must be above use {self.use:g}")
@@ -93,7 +93,7 @@ class UnitRange(Range):
     max: _Units
 
 
-class Freedoms(Frozen):
+class FreeChoices(Frozen):
     """What the search chooses besides the stresses and the share of units at each."""
 
     censor_times: TimeRange | None = None
@@ -124,7 +124,7 @@ class Study(Frozen):
     criterion: Annotated[
         VarianceCriterion | CostCriterion, chosen_by("kind", VarianceCriterion, CostCriterion)
     ]
-    vary: Freedoms = Field(default_factory=Freedoms)
+    vary: FreeChoices = Field(default_factory=FreeChoices)
     compare: tuple[GivenPlan, ...] = Field(default=(), max_length=20)
     estimates: Estimates = Field(default_factory=Estimates)
     time_unit: str | None = None
@@ -157,7 +157,7 @@ class Study(Frozen):
 
     def fit_settings(self) -> FitSettings:
         """How the study's data are fitted."""
-        name, estimates = STRESS[self.stress.relation], self.estimates
+        name, estimates = RELATIONS[self.stress.relation].stress, self.estimates
         if isinstance(self.criterion, CostCriterion) and not estimates.times:
             estimates = estimates.model_copy(update={"times": (self.criterion.operation_time,)})
         return FitSettings.model_validate(
@@ -178,7 +178,7 @@ class Study(Frozen):
             raise ValueError("model.sigma is required. For Weibull life it is 1 / shape")
         if self.distribution == "exponential" and sigma not in (None, 1):
             raise ValueError(f"model.sigma is {sigma:g}, but exponential life has 1. Remove it")
-        if self.model.slope * slope_sign(relation) < 0:
+        if self.model.slope * RELATIONS[relation].slope_sign < 0:
             raise ValueError(
                 f"model.slope {self.model.slope:g} makes life grow with stress under the "
                 f"{relation} relation. Change its sign"
@@ -189,7 +189,7 @@ class Study(Frozen):
     def _check_prior(self) -> Self:
         stated, spread = self.prior or Prior(), self.prior_sd or PriorSpread()
         for key in stated.given(SLOPE_KEYS):
-            if key not in ("slope", COEFFICIENT[self.stress.relation]):
+            if key not in ("slope", RELATIONS[self.stress.relation].coefficient):
                 raise ValueError(f"prior.{key} is no parameter of this model. Name it slope")
         missing = []
         for keys in (SCALE_KEYS, SLOPE_KEYS, SIGMA_KEYS):
@@ -206,7 +206,7 @@ class Study(Frozen):
         return self
 
     @model_validator(mode="after")
-    def _check_freedoms(self) -> Self:
+    def _check_free_choices(self) -> Self:
         counts, times, units = self.level_counts, self.vary.censor_times, self.vary.units
         if self.rule != "free" and list(counts) != [3]:
             cure = "Remove vary.levels" if self.vary.levels else "Give three censor_times"
@@ -238,7 +238,7 @@ class Study(Frozen):
 
     @model_validator(mode="after")
     def _check_compare(self) -> Self:
-        limit = LOWER_LIMIT[self.stress.relation]
+        limit = RELATIONS[self.stress.relation].lower_limit
         for index, given in enumerate(self.compare):
             sizes = (
                 len(given.stress),

@@ -1,5 +1,7 @@
 """The entry point: finds the command, runs it, and turns errors into exit statuses."""
 
+import atexit
+import gc
 import importlib
 import os
 import pkgutil
@@ -46,6 +48,8 @@ def main() -> None:
     # A threaded BLAS adds in an order that depends on the number of cores.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
+    # Every file is closed by then, and the last collection takes a tenth of a short stage's time.
+    atexit.register(gc.freeze)
     try:
         _build_app(sys.argv[1:])(prog_name="relplan")
     except SystemExit as stop:

@@ -1,7 +1,9 @@
 """Options and help headings that several commands share."""
 
+from collections.abc import Iterable
+from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -21,3 +23,8 @@ Workers = Annotated[
     int | None,
     typer.Option(min=1, help="Cores to use; all by default. It never changes the result."),
 ]
+
+
+def choice_of(names: Iterable[str]) -> Any:
+    """The type of a flag whose choices come from a list. `str` gives the name that was chosen."""
+    return cast(Any, StrEnum)("Choice", {name: name for name in names})

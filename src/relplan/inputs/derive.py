@@ -10,8 +10,9 @@ import pandas as pd
 
 from relplan.errors import InputError
 from relplan.frozen import Frozen
-from relplan.records.table import Kind, Table
-from relplan.testplan.catalogue_checks import check_size
+from relplan.records import Kind, Table
+from relplan.spreadsheets import escape_cell
+from relplan.testplan import check_catalogue_size
 from relplan.wording import list_some
 
 ONLY_PERIOD = "all"
@@ -35,7 +36,7 @@ def derive_catalogue(table: Table) -> Derived:
     rows = _with_periods(rows, assumptions)
     periods = _period_order(rows, assumptions)
     tests = _test_order(rows, periods, assumptions)
-    check_size(len(periods), list(tests["period"]), lambda name, index: table.source)
+    check_catalogue_size(len(periods), list(tests["period"]), lambda name, index: table.source)
     durations = _durations(rows, tests, assumptions)
     lengths = dict.fromkeys(periods, Decimal(0))
     for period, duration in zip(tests["period"], durations, strict=True):
@@ -162,7 +163,6 @@ def _as_csv(headings: Sequence[str], rows: Iterable[Sequence[str | Decimal]]) ->
 
 
 def _as_cell(value: str | Decimal) -> str:
-    """A leading space keeps a spreadsheet from taking a name for a formula; readers trim it."""
     if isinstance(value, Decimal):
         return f"{value.normalize():f}"
-    return f" {value}" if value.startswith(("=", "+", "-", "@")) else value
+    return escape_cell(value, read_back=True)

@@ -1,21 +1,21 @@
 """Life data and study files, as the life-testing engine takes them."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, get_args
 
-from relplan.alt import LifeData, Prior, Reading, Study
+from relplan.alt import LifeData, Prior, Reading, StressName, Study, relations_for
 from relplan.errors import InputError
-from relplan.records.documents import read_document, read_yaml, validate_document
+from relplan.records import read_document, read_yaml, validate_document
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from relplan.records.mapping import Mapping
+    from relplan.records import Mapping
 
 _FIELDS = ("time", "status", "time_lower", "count", "temperature_c", "voltage", "unit")
 
 
-def read_study(path: Path | str) -> Study:
+def read_life_study(path: Path | str) -> Study:
     """A study file."""
     return read_document(Path(path), Study)
 
@@ -36,25 +36,24 @@ def read_life_data(
     only: str | None = None,
     usual: str | None = None,
 ) -> tuple[LifeData, tuple[str, ...]]:
-    """A file's life data, and the reader's notices.
+    """A file's life data, and the reader's warnings.
 
     Of a file that holds several studies, it takes `only`, or else `usual` if that is among them.
     """
-    from relplan.records.reading import read_strict
-    from relplan.records.table import Kind
+    from relplan.records import Kind, read_strict
 
     table = read_strict(path, Kind.LIFE, mapping)
     rows = table.rows
     names = sorted(rows["study"].dropna().unique())
     if only is None and len(names) < 2:
-        return life_data(rows, str(path)), table.notices
+        return life_data(rows, str(path)), table.warnings
     if (wanted := only or usual) not in names:
         fault = f"has no study {only!r}" if only else "holds several studies"
         cure = f"Choose one of {', '.join(names[:10])} with --only" if names else "Omit --only"
         raise InputError(f"{path}: the file {fault}. {cure}.")
     if len(blank := rows["line"][rows["study"].isna()]):
         raise InputError(f"{path}, line {blank.iloc[0]}: study is blank. Name this row's study.")
-    return life_data(rows[rows["study"] == wanted], str(path)), table.notices
+    return life_data(rows[rows["study"] == wanted], str(path)), table.warnings
 
 
 def read_prior(path: Path) -> Prior:
@@ -72,13 +71,10 @@ def read_prior(path: Path) -> Prior:
 
 
 def usual_relations(data: LifeData) -> dict[str, str]:
-    """Arrhenius and inverse power, for the stresses that vary or else for one that is there."""
+    """The usual relation for each stress that varies, or else for one that is there."""
     options = []
-    for name, key, relation in (
-        ("temperature_c", "temperature", "arrhenius"),
-        ("voltage", "voltage", "power"),
-    ):
+    for name in get_args(StressName):
         if levels := len({getattr(reading, name) for reading in data.readings} - {None}):
-            options.append((key, relation, levels))
+            options.append((name.removesuffix("_c"), relations_for(name)[0], levels))
     varying = {key: relation for key, relation, levels in options if levels > 1}
     return varying or {key: relation for key, relation, _ in options[:1]}

@@ -7,38 +7,43 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from relplan.errors import InputError
-from relplan.records.mapping import Mapping
-from relplan.records.reading import find_table, read_strict
-from relplan.records.table import Kind, Table
-from relplan.testplan.catalogue_checks import check_catalogue, check_size
-from relplan.testplan.line import Line, Period, Test
-from relplan.testplan.log import Log
-from relplan.testplan.settings import PlanSettings
+from relplan.records import Kind, Mapping, Table, find_table, read_strict
+from relplan.testplan import (
+    Line,
+    Log,
+    Period,
+    PlanSettings,
+    Test,
+    check_catalogue,
+    check_catalogue_size,
+)
 
-Notify = Callable[[Iterable[str]], None]
+Warn = Callable[[Iterable[str]], None]
 """Receives what the reader had to assume about a file."""
 
 _Row = TypeVar("_Row", Period, Test)
 
 
-def _read(path: Path, kind: Kind, notify: Notify | None, mapping: Mapping | None = None) -> Table:
+def _read(path: Path, kind: Kind, warn: Warn | None, mapping: Mapping | None = None) -> Table:
     table = read_strict(path, kind, mapping)
-    if notify is not None:
-        notify(table.notices)
+    if warn is not None:
+        warn(table.warnings)
     return table
 
 
-def read_line(folder: Path, notify: Notify | None = None) -> Line:
+def read_line(folder: Path, warn: Warn | None = None) -> Line:
     """The catalogue in a folder's `periods` and `tests` tables."""
     tables = {
-        name: _read(find_table(folder, name), Kind(name), notify) for name in ("periods", "tests")
+        name: _read(find_table(folder, name), Kind(name), warn) for name in ("periods", "tests")
     }
 
     def place(name: str, index: int | None) -> str:
         table = tables[name]
         return table.source if index is None else f"{table.source}, row {table.data['line'][index]}"
 
-    check_size(len(tables["periods"].data), tables["tests"].data["period"].to_pylist(), place)
+    check_catalogue_size(
+        len(tables["periods"].data), tables["tests"].data["period"].to_pylist(), place
+    )
     periods = _rows_as(Period, tables["periods"], "period")
     tests = _rows_as(Test, tables["tests"], "test")
     check_catalogue(periods, tests, place)
@@ -61,10 +66,10 @@ def _rows_as(kind: type[_Row], table: Table, name_column: str) -> tuple[_Row, ..
 
 
 def read_log(
-    path: Path, line: Line, mapping: Mapping | None = None, notify: Notify | None = None
+    path: Path, line: Line, mapping: Mapping | None = None, warn: Warn | None = None
 ) -> Log:
     """The results in a file. Each row must name its period, where the line has several."""
-    table = _read(path, Kind.RESULTS, notify, mapping)
+    table = _read(path, Kind.RESULTS, warn, mapping)
     unplaced = table.rows["line"][table.rows["period"].isna()]
     if len(line.periods) > 1 and len(unplaced):
         raise InputError(
@@ -75,11 +80,9 @@ def read_log(
     return Log(table.rows)
 
 
-def read_selection(
-    path: Path, line: Line, notify: Notify | None = None
-) -> dict[tuple[str, str], int]:
+def read_selection(path: Path, line: Line, warn: Warn | None = None) -> dict[tuple[str, str], int]:
     """The runs of each (test, period) that a file lists."""
-    table = _read(path, Kind.SELECTION, notify)
+    table = _read(path, Kind.SELECTION, warn)
     runs: dict[tuple[str, str], int] = {}
     only_period = line.periods[0].name if len(line.periods) == 1 else ""
     for cells in table.data.to_pylist():

@@ -6,10 +6,8 @@ from pathlib import Path
 from pydantic import ValidationError
 
 from relplan.errors import InputError
-from relplan.records.reading import read_strict
-from relplan.records.table import Kind
-from relplan.testplan.sequencing import Run, SequenceProblem
-from relplan.testplan.sequencing.precedence import check_size, find_predecessors
+from relplan.records import Kind, read_strict
+from relplan.testplan import Run, SequenceProblem, check_run_count, find_predecessors
 
 
 def read_period(path: Path) -> tuple[SequenceProblem, tuple[str, ...]]:
@@ -19,7 +17,7 @@ def read_period(path: Path) -> tuple[SequenceProblem, tuple[str, ...]]:
     def locate(index: int) -> str:
         return f"{table.source}, row {table.rows['line'].iloc[index]}"
 
-    check_size(len(table.rows), locate)
+    check_run_count(len(table.rows), locate)
     runs = []
     for index, row in enumerate(table.rows.to_dict("records")):
         fields = {name: row[name] for name in Run.model_fields if name in row}
@@ -33,4 +31,4 @@ def read_period(path: Path) -> tuple[SequenceProblem, tuple[str, ...]]:
                 f"{locate(index)}: {fault['loc'][0]} is {fault['input']!r}. {fault['msg']}."
             ) from None
     find_predecessors(runs, locate)
-    return SequenceProblem(runs=tuple(runs)), table.notices
+    return SequenceProblem(runs=tuple(runs)), table.warnings

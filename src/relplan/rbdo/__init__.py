@@ -1,17 +1,29 @@
-"""Reliability-based design: the cheapest design that meets its reliability targets."""
+"""Reliability-based design: the cheapest design that meets its reliability targets.
 
-from relplan.rbdo.binding import bind_parameter, measured_parameter
-from relplan.rbdo.comparison import compare_designs
-from relplan.rbdo.optimise import optimise_design
-from relplan.rbdo.problem import (
-    BlackBox,
-    Constraint,
-    DesignProblem,
-    DesignVariable,
-    RandomParameter,
-)
-from relplan.rbdo.result import DesignResult
-from relplan.rbdo.settings import DesignSettings
+From the bottom up: `model` evaluates the constraints, `form` finds their most probable points,
+`sampling` estimates failure probabilities, `sora` optimises, and `assurance` joins these.
+The names in `__all__` are public.
+"""
+
+from typing import TYPE_CHECKING
+
+from relplan.lazy_imports import lazy_interface
+
+if TYPE_CHECKING:
+    from relplan.rbdo.binding import MIN_MEASUREMENTS, bind_parameter, measured_parameter
+    from relplan.rbdo.comparison import compare_designs
+    from relplan.rbdo.optimise import optimise_design
+    from relplan.rbdo.problem import (
+        BlackBox,
+        Constraint,
+        DesignProblem,
+        DesignVariable,
+        RandomParameter,
+    )
+    from relplan.rbdo.result import ConstraintResult, DesignResult
+    from relplan.rbdo.settings import DesignSettings
+else:
+    __getattr__, __dir__ = lazy_interface(__name__)
 
 __all__ = [
     "BlackBox",

@@ -22,6 +22,6 @@ def optimise_design(
     `progress` counts the constraints sampled; its total grows with each round of sampling.
     """
     # SciPy and CasADi load only when something is solved.
-    from relplan.rbdo.study import Study
+    from relplan.rbdo.assurance import Optimisation
 
-    return Study(problem, settings or DesignSettings(), executor, progress).run()
+    return Optimisation(problem, settings or DesignSettings(), executor, progress).run()

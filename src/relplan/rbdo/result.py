@@ -113,14 +113,14 @@ class DesignResult(Frozen):
             return f"Stopped after {cycles}, before the design met its targets: don't use it."
         verdicts = {name: constraint.verdict for name, constraint in self.constraints.items()}
         if missed := [name for name, verdict in verdicts.items() if verdict == "missed"]:
-            evidence = f"sampling shows that it misses the target of {', '.join(missed)}"
+            assessment = f"sampling shows that it misses the target of {', '.join(missed)}"
         elif None in verdicts.values():
-            evidence = "its targets are met to first order, unchecked by sampling"
+            assessment = "its targets are met to first order, unchecked by sampling"
         elif "undecided" in verdicts.values():
-            evidence = "it meets every target to within sampling error"
+            assessment = "it meets every target to within sampling error"
         else:
-            evidence = "sampling confirms every target"
+            assessment = "sampling confirms every target"
         outcome = f"Stopped, without converging, after {cycles} at an objective"
         if self.status == "converged":
             outcome = f"Converged after {cycles} to a local optimum"
-        return f"{outcome} of {self.objective:.6g}; {evidence}."
+        return f"{outcome} of {self.objective:.6g}; {assessment}."

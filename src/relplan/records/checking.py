@@ -6,10 +6,8 @@ from typing import Any
 import pyarrow.compute as pc
 
 from relplan.frozen import Frozen
-from relplan.records.kinds import Kind
-from relplan.records.suggestion import starting_mapping
+from relplan.records.fields import MEANINGS, Kind, starting_mapping
 from relplan.records.table import Table
-from relplan.records.words import MEANINGS
 
 
 class RejectedCell(Frozen):
@@ -59,7 +57,7 @@ def check_table(table: Table, record_limit: int | None = None) -> Check:
             RejectedCell(row=each.row, column=each.column, value=each.value, reason=each.reason)
             for each in table.rejected
         ),
-        warnings=table.notices,
+        warnings=table.warnings,
     )
 
 

@@ -4,16 +4,11 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from relplan.errors import InputError
-from relplan.records.headings import Headings
-from relplan.records.kinds import Kind
-from relplan.records.mapping import Mapping
-from relplan.records.sheet import Sheet, read_sheet
-from relplan.records.source import read_bytes
+from relplan.records.fields import Headings, Kind, Mapping
+from relplan.records.files import read_bytes
+from relplan.records.formats import table_suffixes
 from relplan.records.table import Table
-from relplan.records.validation import validate
-
-_TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".jsonl", ".ndjson", ".json", ".xml")
-_SUFFIXES = (*_TEXT_SUFFIXES, *(f"{each}.gz" for each in _TEXT_SUFFIXES), ".xlsx", ".parquet")
+from relplan.records.tables import Sheet, read_sheet, validate
 
 
 def read_table(path: Path, kind: Kind | None = None, mapping: Mapping | None = None) -> Table:
@@ -63,7 +58,7 @@ def read_many(
 
 def find_table(folder: Path, stem: str) -> Path:
     """The one file in a folder that holds a table, such as tests.csv or Tests.xlsx."""
-    names = {stem + suffix for suffix in _SUFFIXES}
+    names = {stem + suffix for suffix in table_suffixes()}
     try:
         found = sorted(path for path in Path(folder).iterdir() if path.name.lower() in names)
     except OSError as error:

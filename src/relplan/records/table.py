@@ -4,13 +4,11 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
-from relplan.records.kinds import FIELDS, Content, Kind
+from relplan.records.fields import FIELDS, Content, Kind
 
 if TYPE_CHECKING:
     import pandas as pd
     import pyarrow as pa
-
-__all__ = ["Kind", "Rejection", "Table"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,17 +34,19 @@ class Table:
     `data` has every field of the kind, and `line`, the row's place in the file. `columns` gives
     the heading of each field that the file has, and `from_path` the fields that the mapping
     took from the file's name or folder. Text in `data` may be coded: see `records.columns`.
+    With `one_run`, the file is a station's report of one run, and no export from a longer log.
     """
 
     kind: Kind
     source: str
     data: "pa.Table"
     rejected: tuple[Rejection, ...]
-    notices: tuple[str, ...]
+    warnings: tuple[str, ...]
     detected: dict[str, str]
     columns: dict[str, str]
     unused: tuple[str, ...]
     from_path: dict[str, str]
+    one_run: bool
 
     @cached_property
     def rows(self) -> "pd.DataFrame":

@@ -1,8 +1,24 @@
-"""What people and other tools read: HTML reports, `plan.csv`, and DVC's metrics and plots."""
+"""What people and other tools read: HTML reports, `plan.csv`, and DVC's metrics and plots.
 
-from relplan.report.metrics import headline_metrics
-from relplan.report.pages import release_page, result_page
-from relplan.report.plots import curves
-from relplan.report.spreadsheet import plan_csv
+Everything here turns results into text, and touches no file.
+"""
 
-__all__ = ["curves", "headline_metrics", "plan_csv", "release_page", "result_page"]
+from typing import TYPE_CHECKING
+
+from relplan.lazy_imports import lazy_interface
+
+if TYPE_CHECKING:
+    from relplan.report.contents import (
+        DesignStudyPart,
+        Failure,
+        LifeStudyPart,
+        ManifestBrief,
+        ProductPart,
+        ReleaseContents,
+    )
+    from relplan.report.metrics import headline_metrics
+    from relplan.report.pages import release_page, result_page
+    from relplan.report.plots import PLOT_COLUMNS, curves
+    from relplan.report.spreadsheet import plan_csv
+else:
+    __getattr__, __dir__ = lazy_interface(__name__)

@@ -1,13 +1,11 @@
 """Everything that a release's report shows."""
 
-from relplan.alt.fitting.result import StudyFit
-from relplan.alt.planning.result import LifeTestPlan
+from relplan.alt import LifeTestPlan, StudyFit
 from relplan.frozen import Frozen
-from relplan.rbdo.result import DesignResult
-from relplan.records.ledger.summary import LedgerSummary
-from relplan.testplan.backtest.results import CutCurve
-from relplan.testplan.changes import PlanChanges
-from relplan.testplan.result import Plan
+from relplan.rbdo import DesignResult
+from relplan.records.ledger import LedgerSummary
+from relplan.testplan import Plan, PlanChanges
+from relplan.testplan.backtest import CutCurve
 
 
 class Failure(Frozen):

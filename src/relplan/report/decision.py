@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from relplan.records.ledger.summary import LedgerSummary
+from relplan.records.ledger import LedgerSummary
 from relplan.report.contents import Part, ReleaseContents
-from relplan.report.quantities import percent
-from relplan.testplan.backtest.results import CutCurve
-from relplan.testplan.changes import PlanChanges
-from relplan.testplan.result import Plan
-from relplan.wording import count_of, list_some
+from relplan.testplan import Plan, PlanChanges
+from relplan.testplan.backtest import CutCurve
+from relplan.wording import count_of, list_some, percent
 
 
 @dataclass(frozen=True)
@@ -76,7 +74,7 @@ def change_sentences(contents: ReleaseContents) -> list[str]:
 
 
 @dataclass(frozen=True)
-class Concern:
+class ReportWarning:
     """Something that the signer should read first. `anchor` is the id of its section."""
 
     subject: str
@@ -85,7 +83,7 @@ class Concern:
     failed: bool = False
 
 
-def plan_concerns(plan: Plan, curve: CutCurve | None = None) -> list[str]:
+def plan_warnings(plan: Plan, curve: CutCurve | None = None) -> list[str]:
     """The warnings of a plan and its curve, and what its cut gives up."""
     found = [*plan.warnings, *(curve.warnings if curve else ())]
     if curve and curve.expected and curve.expected.share < curve.keep_share:
@@ -104,18 +102,18 @@ def plan_concerns(plan: Plan, curve: CutCurve | None = None) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _part_concerns(part: Part, anchor: str, warnings: list[str]) -> Iterator[Concern]:
+def _part_warnings(part: Part, anchor: str, warnings: list[str]) -> Iterator[ReportWarning]:
     if part.failure:
         stale_from = part.failure.stale_from
         state = f"its result is stale, from release {stale_from}" if stale_from else "has no result"
-        yield Concern(
+        yield ReportWarning(
             part.name, anchor, f"It failed, and {state}: {part.failure.message}", failed=True
         )
     for text in dict.fromkeys(warnings):
-        yield Concern(part.name, anchor, text)
+        yield ReportWarning(part.name, anchor, text)
 
 
-def _data_concerns(ledger: LedgerSummary) -> Iterator[Concern]:
+def _data_warnings(ledger: LedgerSummary) -> Iterator[ReportWarning]:
     left_out = [
         f"{count_of(total, noun)} {state}"
         for total, noun, state in (
@@ -126,15 +124,15 @@ def _data_concerns(ledger: LedgerSummary) -> Iterator[Concern]:
         if total
     ]
     if left_out:
-        yield Concern("Data", "data", f"These results leave out {list_some(left_out)}.")
+        yield ReportWarning("Data", "data", f"These results leave out {list_some(left_out)}.")
 
 
-def concerns(contents: ReleaseContents) -> list[list[Concern]]:
+def release_warnings(contents: ReleaseContents) -> list[list[ReportWarning]]:
     """All that needs attention: failed parts, the data, then warnings, with like ones together."""
-    found = list(_data_concerns(contents.ledger)) if contents.ledger else []
+    found = list(_data_warnings(contents.ledger)) if contents.ledger else []
     for index, product in enumerate(contents.products, start=1):
-        warnings = plan_concerns(product.plan, product.curve) if product.plan else []
-        found += _part_concerns(product, f"product-{index}", warnings)
+        warnings = plan_warnings(product.plan, product.curve) if product.plan else []
+        found += _part_warnings(product, f"product-{index}", warnings)
     for index, life in enumerate(contents.life_studies, start=1):
         known = life.fit
         warnings = (
@@ -142,11 +140,11 @@ def concerns(contents: ReleaseContents) -> list[list[Concern]]:
         )
         for result in (known, known.fit if known else None, life.next_test):
             warnings += result.warnings if result else ()
-        found += _part_concerns(life, f"life-{index}", warnings)
+        found += _part_warnings(life, f"life-{index}", warnings)
     for index, design in enumerate(contents.design_studies, start=1):
         warnings = list(design.result.warnings) if design.result else []
-        found += _part_concerns(design, f"design-{index}", warnings)
-    alike: dict[str, list[Concern]] = {}
-    for concern in sorted(found, key=lambda concern: not concern.failed):
-        alike.setdefault(concern.text, []).append(concern)
+        found += _part_warnings(design, f"design-{index}", warnings)
+    alike: dict[str, list[ReportWarning]] = {}
+    for warning in sorted(found, key=lambda warning: not warning.failed):
+        alike.setdefault(warning.text, []).append(warning)
     return list(alike.values())

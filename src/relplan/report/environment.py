@@ -8,10 +8,23 @@ import jinja2
 from markupsafe import Markup
 
 from relplan import __version__
+from relplan.alt import coefficient_unit
 from relplan.report import decision, quantities, skipped
-from relplan.report.figures import cut, design, heat_map, life, next_test, timeline
-from relplan.testplan import reasons
-from relplan.wording import count_of
+from relplan.report.figures import (
+    beta_plot,
+    convergence_charts,
+    cut_chart,
+    draw_heat_map,
+    life_against_stress,
+    next_test_charts,
+    probability_plot,
+    scores_by_policy,
+    stress_label,
+    time_unit,
+    timelines,
+)
+from relplan.testplan import describe_decision, policy_title, reason_label
+from relplan.wording import count_of, percent
 
 _LONGEST_TEXT = 2000
 # Control codes, marks that reverse the text round them, and bytes of a name that isn't Unicode.
@@ -44,29 +57,31 @@ def environment() -> jinja2.Environment:
         duration=quantities.duration,
         fixed=quantities.fixed,
         number=quantities.number,
-        percent=quantities.percent,
-        time_unit=life.time_unit,
+        percent=percent,
+        time_unit=time_unit,
         utc=lambda time: f"{time.astimezone(UTC):%Y-%m-%d %H:%M}",
     )
     templates.globals.update(
         VERSION=__version__,
-        POLICIES=cut.POLICIES,
-        beta_plot=design.beta_plot,
+        policy_title=policy_title,
+        beta_plot=beta_plot,
         catch=decision.catch,
+        coefficient_unit=coefficient_unit,
         change_sentences=decision.change_sentences,
-        concerns=decision.concerns,
-        convergence_charts=design.convergence_charts,
-        cut_chart=cut.cut_chart,
-        heat_map=heat_map.heat_map,
-        life_against_stress=life.life_against_stress,
-        next_test_charts=next_test.next_test_charts,
-        plan_concerns=decision.plan_concerns,
-        probability_plot=life.probability_plot,
-        reasons=reasons,
-        scores_by_policy=cut.scores_by_policy,
+        release_warnings=decision.release_warnings,
+        convergence_charts=convergence_charts,
+        cut_chart=cut_chart,
+        heat_map=draw_heat_map,
+        life_against_stress=life_against_stress,
+        next_test_charts=next_test_charts,
+        plan_warnings=decision.plan_warnings,
+        probability_plot=probability_plot,
+        reason_label=reason_label,
+        describe_decision=describe_decision,
+        scores_by_policy=scores_by_policy,
         skipped_groups=skipped.skipped_groups,
         skipped_tests=skipped.skipped_tests,
-        stress_label=next_test.stress_label,
-        timelines=timeline.timelines,
+        stress_label=stress_label,
+        timelines=timelines,
     )
     return templates

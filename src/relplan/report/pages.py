@@ -4,15 +4,14 @@ import re
 
 from markupsafe import Markup
 
-from relplan.alt.fitting.result import Fit
-from relplan.alt.planning.result import LifeTestPlan
+from relplan.alt import Fit, LifeTestPlan
 from relplan.frozen import Frozen
-from relplan.rbdo.result import DesignResult
+from relplan.rbdo import DesignResult
 from relplan.report.contents import Part, ProductPart, ReleaseContents
 from relplan.report.detail import BUDGET_BYTES, LEVELS
 from relplan.report.environment import environment
-from relplan.testplan.backtest.results import Backtest
-from relplan.testplan.result import Plan
+from relplan.testplan import Plan
+from relplan.testplan.backtest import Backtest
 
 _KINDS: dict[type, str] = {
     Plan: "plan",

@@ -7,7 +7,7 @@ from relplan.report.contents import ReleaseContents
 
 Rows = Iterable[Sequence[float | None]]
 
-COLUMNS = {
+PLOT_COLUMNS = {
     "caught": "cut_percent,caught_percent,low_percent,high_percent",
     "life": "stress,life,low,high",
     "convergence": "cycle,objective,shortfall",
@@ -43,6 +43,6 @@ def curves(contents: ReleaseContents) -> dict[str, str]:
     for folder, name, rows in _curves(contents):
         lines = [",".join("" if cell is None else f"{cell:.9g}" for cell in row) for row in rows]
         if lines:
-            text = "\n".join([COLUMNS[folder], *lines, ""])
+            text = "\n".join([PLOT_COLUMNS[folder], *lines, ""])
             files[f"{folder}/{quote(name, safe='')}.csv"] = text
     return files

@@ -2,14 +2,15 @@
 
 import math
 
-DASH = "–"
+from relplan.wording import UNKNOWN
+
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
 
 def number(value: float | None, digits: int = 4) -> str:
     """A number to so many significant digits, though whole digits are never rounded away."""
     if value is None:
-        return DASH
+        return UNKNOWN
     if value == 0:
         return "0"
     sign, size = "−" if value < 0 else "", abs(value)
@@ -24,24 +25,13 @@ def number(value: float | None, digits: int = 4) -> str:
 def fixed(value: float | None, decimals: int = 2) -> str:
     """A number with a fixed count of decimals, for columns that are compared by eye."""
     if value is None:
-        return DASH
+        return UNKNOWN
     return f"{round(value, decimals) + 0.0:,.{decimals}f}".replace("-", "−")
 
 
 def power_of_ten(exponent: int) -> str:
     """Ten with a raised exponent."""
     return "10" + str(exponent).translate(_SUPERSCRIPTS)
-
-
-def percent(share: float | None) -> str:
-    """A share of 1. Rounding never turns "some" into none, nor "nearly all" into all."""
-    if share is None:
-        return DASH
-    if 0 < share < 0.0005:
-        return "<0.1%"
-    if 0.9995 <= share < 1:
-        return ">99.9%"
-    return fixed(100 * share, 1).removesuffix(".0") + "%"
 
 
 def duration(seconds: float) -> str:

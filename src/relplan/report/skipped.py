@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from relplan.testplan.result import Plan, PlannedPeriod, PlannedTest, Reason
+from relplan.testplan import Plan, PlannedPeriod, PlannedTest
 
 
 @dataclass(frozen=True)
@@ -11,7 +11,7 @@ class SkippedGroup:
     """Tests that one period skips for one reason, those with most failures first."""
 
     period: str
-    reason: Reason
+    reason: str
     tests: Sequence[PlannedTest]
 
 
@@ -22,7 +22,7 @@ def skipped_tests(plan: Plan) -> list[tuple[PlannedPeriod, PlannedTest]]:
 
 def skipped_groups(plan: Plan) -> list[SkippedGroup]:
     """The same, gathered for a plan that skips too many to give each a row."""
-    groups: dict[tuple[str, Reason], list[PlannedTest]] = {}
+    groups: dict[tuple[str, str], list[PlannedTest]] = {}
     for period, test in skipped_tests(plan):
         groups.setdefault((period.period, test.reason), []).append(test)
     return [

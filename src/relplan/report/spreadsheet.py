@@ -3,18 +3,10 @@
 import csv
 import io
 
-from relplan.testplan.result import Plan
+from relplan.spreadsheets import escape_cell
+from relplan.testplan import Plan
 
 _HEADINGS = ("position", "period", "condition", "test", "start_s", "end_s", "repeat")
-
-
-def _as_text(name: str) -> str:
-    """Put an apostrophe before a name that a spreadsheet could take for a formula.
-
-    A name that begins with an apostrophe gets one too, so that dropping it is always right.
-    """
-    risky = name.startswith(("\t", "\r", "\n", "'")) or name.lstrip().startswith(tuple("=+-@"))
-    return f"'{name}" if risky else name
 
 
 def _seconds(value: float) -> str:
@@ -28,7 +20,7 @@ def plan_csv(plan: Plan) -> str:
     writer.writerow(_HEADINGS)
     for period in plan.periods:
         for position, run in enumerate(period.runs, start=1):
-            names = map(_as_text, (period.period, period.condition, run.test))
+            names = map(escape_cell, (period.period, period.condition, run.test))
             times = map(_seconds, (run.start_s, run.end_s))
             writer.writerow([position, *names, *times, str(run.repeat).lower()])
     table = text.getvalue()

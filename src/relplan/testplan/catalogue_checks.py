@@ -1,20 +1,15 @@
 """What a catalogue must satisfy as a whole, and how large it may be."""
 
 from collections.abc import Callable, Sequence
-from difflib import get_close_matches
 from graphlib import CycleError, TopologicalSorter
-from typing import TYPE_CHECKING
 
 from relplan.errors import InputError
-
-if TYPE_CHECKING:
-    from relplan.testplan.line import Period, Test
+from relplan.testplan.catalogue import Period, Test
+from relplan.wording import suggestion
 
 MAX_PERIODS = 1_000
 MAX_TESTS_IN_PERIOD = 10_000
 MAX_ENTRIES = 200_000
-MAX_SECONDS = 1e9
-MAX_PRIORITY = 1e6
 
 Place = Callable[[str, int | None], str]
 """Names a row of `periods` or `tests` by its index, or the whole table, for an error message."""
@@ -25,18 +20,20 @@ def _by_index(table: str, index: int | None) -> str:
 
 
 def check_catalogue(
-    periods: Sequence["Period"], tests: Sequence["Test"], place: Place = _by_index
+    periods: Sequence[Period], tests: Sequence[Test], place: Place = _by_index
 ) -> None:
     """Raise an `InputError` for the first thing that makes the catalogue unusable."""
     _check_periods(periods, place)
-    check_size(len(periods), [test.period for test in tests], place)
+    check_catalogue_size(len(periods), [test.period for test in tests], place)
     known = {test.name for test in tests}
     for period, rows in _rows_by_period(periods, tests, place).items():
         _check_names(period, rows, tests, known, place)
         _check_order(period, rows, tests, place)
 
 
-def check_size(periods: int, period_of_each_test: Sequence[str | None], place: Place) -> None:
+def check_catalogue_size(
+    periods: int, period_of_each_test: Sequence[str | None], place: Place
+) -> None:
     """Refuse a catalogue that is too large, before any work is spent on it."""
     counts: dict[str | None, int] = {}
     for period in period_of_each_test:
@@ -56,7 +53,7 @@ def check_size(periods: int, period_of_each_test: Sequence[str | None], place: P
             )
 
 
-def _check_periods(periods: Sequence["Period"], place: Place) -> None:
+def _check_periods(periods: Sequence[Period], place: Place) -> None:
     if not periods:
         raise InputError(f"{place('periods', None)}: no period is listed. Add at least one.")
     seen: dict[str, int] = {}
@@ -69,7 +66,7 @@ def _check_periods(periods: Sequence["Period"], place: Place) -> None:
 
 
 def _rows_by_period(
-    periods: Sequence["Period"], tests: Sequence["Test"], place: Place
+    periods: Sequence[Period], tests: Sequence[Test], place: Place
 ) -> dict[str, dict[str, int]]:
     rows: dict[str, dict[str, int]] = {period.name: {} for period in periods}
     for index, test in enumerate(tests):
@@ -91,7 +88,7 @@ def _rows_by_period(
 
 
 def _check_names(
-    period: str, rows: dict[str, int], tests: Sequence["Test"], known: set[str], place: Place
+    period: str, rows: dict[str, int], tests: Sequence[Test], known: set[str], place: Place
 ) -> None:
     for index in rows.values():
         test = tests[index]
@@ -112,7 +109,7 @@ def _check_names(
                 )
 
 
-def _check_order(period: str, rows: dict[str, int], tests: Sequence["Test"], place: Place) -> None:
+def _check_order(period: str, rows: dict[str, int], tests: Sequence[Test], place: Place) -> None:
     openers = [index for index in rows.values() if tests[index].first]
     if len(openers) > 1:
         raise InputError(
@@ -140,9 +137,3 @@ def _check_order(period: str, rows: dict[str, int], tests: Sequence["Test"], pla
                 f"{place('tests', index)}: precedence cycle in period '{period}': '{name}' is "
                 f"first, yet comes after '{follows[name][0]}'. Clear its 'first' or its 'after'."
             )
-
-
-def suggestion(name: str, known: Sequence[str]) -> str:
-    """A bracket that offers the nearest known name, if any is near."""
-    near = get_close_matches(name, known, n=1)
-    return f" (did you mean '{near[0]}'?)" if near else ""

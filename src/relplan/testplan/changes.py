@@ -3,7 +3,7 @@
 from bisect import bisect_left
 
 from relplan.frozen import Frozen
-from relplan.testplan.result import Plan, PlannedPeriod, PlannedTest, Reason
+from relplan.testplan.result import Plan, PlannedPeriod, PlannedTest
 from relplan.wording import count_of
 
 
@@ -20,7 +20,7 @@ class RunsChange(Frozen):
     new_runs: int
     old_failures: int
     new_failures: int
-    reason: Reason | None
+    reason: str | None
 
 
 class Reordering(Frozen):

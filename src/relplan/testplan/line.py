@@ -1,62 +1,16 @@
-"""The catalogue of a test line: its chamber periods, and the tests of each."""
+"""A test line: a whole catalogue that has passed its checks."""
 
 from collections.abc import Mapping
 from decimal import Decimal
 from functools import cached_property
 from itertools import accumulate
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from relplan.frozen import Frozen
-from relplan.testplan.catalogue_checks import MAX_PRIORITY, MAX_SECONDS, check_catalogue
-
-
-def as_written(number: float) -> Decimal:
-    """The decimal that a float stands for, without the noise of binary arithmetic."""
-    return Decimal(f"{number:.15g}")
-
-
-def nanoseconds(seconds: float) -> int:
-    """A time on the whole-number clock on which limits are checked. Finer digits are dropped."""
-    return int(as_written(seconds).scaleb(9))
-
-
-class Period(Frozen):
-    """A stretch of time that the chamber spends at one condition."""
-
-    name: str = Field(min_length=1)
-    condition: str
-    length_s: float = Field(ge=0, le=MAX_SECONDS)
-    limit_s: float | None = Field(default=None, ge=0, le=MAX_SECONDS)
-
-    def limit_at(self, cut: float) -> float:
-        """The time that its tests may take: its own limit, or else its length less the cut."""
-        if self.limit_s is not None:
-            return self.limit_s
-        return float(as_written(self.length_s) * (1 - as_written(cut)))
-
-
-class Test(Frozen):
-    """A test in one period, or in every period if it names none.
-
-    Attributes:
-        first: It always runs, and opens the period.
-        mandatory: It always runs.
-        after: Tests that it follows, where they run.
-        requires: Tests without which it can't run.
-    """
-
-    __test__: ClassVar[bool] = False  # pytest would take it for a class of tests
-
-    name: str = Field(min_length=1)
-    duration_s: float = Field(ge=0, le=MAX_SECONDS)
-    period: str | None = None
-    priority: float = Field(default=1, ge=0, le=MAX_PRIORITY)
-    first: bool = False
-    mandatory: bool = False
-    after: tuple[str, ...] = ()
-    requires: tuple[str, ...] = ()
+from relplan.testplan.catalogue import Period, Test, as_written
+from relplan.testplan.catalogue_checks import check_catalogue
 
 
 class Line(Frozen):

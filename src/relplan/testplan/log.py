@@ -19,7 +19,7 @@ _KINDS = {
     "duration_s": "float64",
     "period_start_s": "float64",
 }
-COLUMNS = ("outcome", "count", *_KINDS)
+LOG_COLUMNS = ("outcome", "count", *_KINDS)
 """All that a log is read for."""
 
 

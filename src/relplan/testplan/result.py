@@ -1,41 +1,13 @@
 """A plan: what runs in each period and when, with the evidence and the scores."""
 
-from typing import Any, Literal, get_args
+from typing import Any, Literal
 
 from pydantic import Field
 
 from relplan.frozen import Frozen
-from relplan.testplan.settings import PlanSettings, Policy
+from relplan.testplan.settings import PlanSettings, PolicyName
 
 Status = Literal["optimal", "feasible"]
-
-ReasonToRun = Literal[
-    "first",
-    "mandatory",
-    "given",
-    "new",
-    "overdue",
-    "returning",
-    "failed_before",
-    "likely",
-    "required",
-    "covers_condition",
-    "fills_time",
-]
-ReasonToSkip = Literal[
-    "too_long",
-    "not_given",
-    "needs_skipped",
-    "new_no_room",
-    "overdue_no_room",
-    "no_room",
-    "covered_elsewhere",
-    "unlikely",
-]
-Reason = Literal[ReasonToRun, ReasonToSkip]
-"""Why a test runs or is skipped. `reasons.describe` puts it in words."""
-
-SKIPPING = frozenset(get_args(ReasonToSkip))
 
 
 def _unless_blank(default: object) -> Any:
@@ -48,6 +20,7 @@ class PlannedTest(Frozen):
 
     Attributes:
         runs: 0, 1 or 2.
+        reason: The code of the reason why it runs or is skipped.
         failures: Its past failures in this period, which are its weight in sequencing.
         target_s: When it should finish, from the period's start; only if it has failed.
         chance: The estimated chance that its next run fails; only if the log allows an estimate.
@@ -59,7 +32,7 @@ class PlannedTest(Frozen):
     test: str
     duration_s: float
     runs: int
-    reason: Reason
+    reason: str
     failures: int
     passes: int = _unless_blank(0)
     target_s: float | None = _unless_blank(None)
@@ -182,7 +155,7 @@ class Selection(Frozen):
 
 
 class _Decision(Frozen):
-    policy: Policy
+    policy: PolicyName
     policy_reason: str
     settings: PlanSettings
     inputs_digest: str

@@ -1,12 +1,13 @@
 """Everything besides the catalogue and the log that decides a plan."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from relplan.frozen import Frozen
+from relplan.frozen import Frozen, listed_in
+from relplan.testplan.policy_list import POLICIES, policy_choices
 
-Policy = Literal["paper", "adaptive"]
+PolicyName = Annotated[str, listed_in("policy", lambda: POLICIES.names)]
 
 
 class PlanSettings(Frozen):
@@ -14,7 +15,7 @@ class PlanSettings(Frozen):
 
     Attributes:
         cut: The share of each period's length to save.
-        policy: `auto` is `adaptive` where the log has passes and batches, else `paper`.
+        policy: A policy's name, or `auto` for the best one that the log can support.
         clock: Whether targets count from each period's start or from that of the whole test.
         effective_priority: Under `paper`, the priority of a test that has failed in the period.
         sequencer: The method that orders each period.
@@ -25,7 +26,7 @@ class PlanSettings(Frozen):
     """
 
     cut: float = Field(default=0.2, ge=0, lt=1)
-    policy: Literal["auto", "paper", "adaptive"] = "auto"
+    policy: Annotated[str, listed_in("policy", policy_choices)] = "auto"
     clock: Literal["period", "absolute"] = "period"
     effective_priority: float = Field(default=4, ge=0, le=1e6)
     sequencer: Literal["auto", "exact", "search", "milp"] = "auto"

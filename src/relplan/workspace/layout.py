@@ -2,9 +2,12 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Literal
 
 from relplan.errors import InputError
 from relplan.workspace.storage import refuse_newer_workspace
+
+PartKind = Literal["product", "life_study", "design_study"]
 
 
 @dataclass(frozen=True)

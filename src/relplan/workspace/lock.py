@@ -7,9 +7,9 @@ from pathlib import Path
 import psutil
 from filelock import FileLock, Timeout
 
-from relplan.workspace.git import Git
 from relplan.workspace.layout import Workspace
 from relplan.workspace.storage import write_file
+from relplan.workspace.versioning import Git
 
 
 @contextmanager

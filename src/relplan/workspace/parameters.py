@@ -9,11 +9,9 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from relplan.errors import InputError
 from relplan.frozen import Frozen
 from relplan.rbdo import DesignSettings
-from relplan.records.documents import read_yaml, validate_document
-from relplan.records.mapping import Mapping
-from relplan.testplan.settings import PlanSettings
-from relplan.workspace.layout import Workspace
-from relplan.workspace.manifest import PartKind
+from relplan.records import Mapping, read_yaml, validate_document
+from relplan.testplan import PlanSettings
+from relplan.workspace.layout import PartKind, Workspace
 from relplan.workspace.storage import FORMAT, refuse_newer
 
 MEASUREMENTS = "measurements"

@@ -3,13 +3,11 @@
 from datetime import UTC, datetime
 
 from relplan.frozen import Frozen
-from relplan.records.ledger.summarising import summarise
-from relplan.records.ledger.summary import LedgerSummary
-from relplan.workspace.in_force import read_in_force
-from relplan.workspace.last_run import LastRun, read_last_run
+from relplan.records.ledger import LedgerSummary, summarise_ledger
 from relplan.workspace.layout import Workspace
-from relplan.workspace.manifest import read_manifest
 from relplan.workspace.parameters import read_parameters
+from relplan.workspace.pipeline import LastRun, read_last_run
+from relplan.workspace.releases import read_in_force, read_manifest
 from relplan.workspace.storage import files_under
 
 
@@ -56,7 +54,7 @@ def read_status(workspace: Workspace) -> Status:
         awaiting_approval=state.awaiting_approval,
         failed_parts=failed,
         inbox=tuple(file.relative_to(workspace.inbox).as_posix() for file in waiting),
-        ledger=summarise(workspace.ledger),
+        ledger=summarise_ledger(workspace.ledger),
         last_run=last_run,
-        warnings=state.notices() + (unpushed,) * last_run.push_pending,
+        warnings=state.warnings() + (unpushed,) * last_run.push_pending,
     )

@@ -12,7 +12,7 @@ from pydantic import ValidationError
 
 from relplan.errors import InputError, RelplanError
 from relplan.frozen import Frozen
-from relplan.records.documents import read_yaml
+from relplan.records import read_yaml
 
 Stored = TypeVar("Stored", bound=Frozen)
 Stamp = tuple[int, int, int, int]

@@ -26,9 +26,9 @@ def fit_pump(data, distribution="weibull", **more):
 
 
 @pytest.mark.parametrize("name", DATA_SETS)
-def test_published_data_agree_with_survreg_in_any_units(cases, name):
-    case = json.loads((cases / "alt/data/expected.json").read_text())[name]
-    data, _ = read_life_data(cases / f"alt/data/{name}.csv")
+def test_published_data_agree_with_survreg_in_any_units(outside_cases, name):
+    case = json.loads((outside_cases / "alt/data/expected.json").read_text())[name]
+    data, _ = read_life_data(outside_cases / f"alt/data/{name}.csv")
     rescaled = LifeData(
         readings=[
             each.model_copy(

@@ -8,14 +8,14 @@ from relplan import NoAnswerError
 from relplan.alt import plan
 from relplan.alt.planning.designs import Designs
 from relplan.alt.planning.precision import Precision
-from relplan.inputs.life import read_study
+from relplan.inputs.life import read_life_study
 from tests.alt.reference import PUMP, TRUTH, pump
 
 
 @pytest.mark.parametrize("name", ["pump_variance", "adhesive_optimum", "adhesive_compromise"])
 def test_reference_plans_are_reproduced(cases, name):
     expected = json.loads((cases / "alt/expected.json").read_text())[name]
-    found = plan(read_study(cases / f"alt/{name}.yaml"))
+    found = plan(read_life_study(cases / f"alt/{name}.yaml"))
     assert [level.units for level in found.levels] == expected["units"]
     assert [level.stress for level in found.levels] == pytest.approx(expected["stress"], abs=0.011)
     assert found.standard_error == pytest.approx(expected["standard_error"], abs=5e-5)

@@ -3,11 +3,11 @@
 import csv
 from datetime import UTC, datetime
 
-from relplan.records.ledger.ingest import ingest
+from relplan.records.fields.mapping import Mapping
+from relplan.records.ledger.ingest.run import ingest_files
+from relplan.records.ledger.ingest.settings import Product
 from relplan.records.ledger.retraction import retract
-from relplan.records.ledger.settings import Product
-from relplan.records.ledger.streams import read_stream
-from relplan.records.mapping import Mapping
+from relplan.records.ledger.store.streams import read_stream
 
 NOW = datetime(2026, 3, 1, 2, 0, tzinfo=UTC)
 
@@ -57,7 +57,7 @@ class Site:
             self.drop(name, content)
         places = self.inbox, self.ledger, self.quarantine, self.state
         options = {"settle_s": 0, "now": NOW} | options
-        return ingest(*places, self.products, self.studies, **options)
+        return ingest_files(*places, self.products, self.studies, **options)
 
     def retract(self, what, reason="wrong fixture"):
         return retract(self.ledger, what, reason, quarantine=self.quarantine, now=NOW)

@@ -1,7 +1,7 @@
 import pytest
 
 from relplan.errors import InputError
-from relplan.records.ledger.settings import LifeStudy, PeriodStarts
+from relplan.records.ledger.ingest.settings import LifeStudy, PeriodStarts
 from tests.records.ledger.site import by_id, contents, product, table
 
 

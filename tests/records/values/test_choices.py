@@ -1,6 +1,6 @@
 import pytest
 
-from relplan.records.table import Kind
+from relplan.records.fields.kinds import Kind
 from tests.records.delivered import faults, read, refusal, values
 
 

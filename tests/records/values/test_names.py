@@ -1,4 +1,4 @@
-from relplan.records.table import Kind
+from relplan.records.fields.kinds import Kind
 from tests.records.delivered import faults, read, values
 
 

@@ -33,8 +33,8 @@ def test_a_lone_group_of_three_is_refused_until_the_mapping_settles_it(cell, sep
 def test_a_point_is_decimal_between_commas_and_noticed_between_tabs():
     plain, tabbed = (read(log_of("duration_s", ["1.200"], each)) for each in ",\t")
     assert values(plain, "duration_s") == values(tabbed, "duration_s") == [1.2]
-    assert not plain.notices
-    assert "decimal point" in tabbed.notices[0]
+    assert not plain.warnings
+    assert "decimal point" in tabbed.warnings[0]
 
 
 def test_each_column_is_decided_by_itself():

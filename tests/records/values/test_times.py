@@ -67,7 +67,7 @@ def test_local_times_follow_the_zone_and_its_summer_time():
     cells = ["2024-01-01 12:00", "2024-07-01 12:00", "2024-07-01 12:00Z", "2024-10-27 02:30"]
     table = read(log_of("time", [*cells, "2024-03-31 02:30"]), time_zone="Europe/Oslo")
     assert [each.hour for each in values(table, "time")] == [11, 10, 12, 0]
-    assert "happened twice" in table.notices[0]
+    assert "happened twice" in table.warnings[0]
     assert "never happened" in table.rejected[0].reason
     assert times(["2024-01-01 12:00"], time_zone="+08:00")[0].hour == 4
     marked = read(log_of("Time (UTC)", ["2024-01-01 12:00"]), time_zone="+08:00")

@@ -15,8 +15,8 @@ def shares(result, policy):
     return [round(100 * s.caught / s.failures, 1) for s in result.results if s.policy == policy]
 
 
-def test_the_abb_log_gives_the_reference_figures_and_adaptive_beats_the_decayed_rate(cases):
-    log = abb_log(cases)
+def test_the_abb_log_gives_the_reference_figures_and_adaptive_beats_the_decayed_rate(outside_cases):
+    log = abb_log(outside_cases)
     result = backtest(log, CUTS, policies=["adaptive", "original", "shortest", "perfect"])
     assert (result.batches, result.results[0].failures) == (91, 2642)
     assert shares(result, "original") == [87.9, 75.7, 46.7]

@@ -7,9 +7,9 @@ import pytest
 
 from benchmarks.simulated_line import batch_rows, invented_line, releases, uncut_log
 from relplan.testplan import Log, PlanSettings
-from relplan.testplan.backtest import players
+from relplan.testplan.backtest import replayed_policy
 from relplan.testplan.backtest.offers import own_tests, whole_catalogue
-from relplan.testplan.backtest.replay import Course, choices
+from relplan.testplan.backtest.replay import ReplayLog, choices
 from relplan.testplan.learning.batches import batches_of
 from relplan.testplan.selection.rules import hard_rules
 from relplan.testplan.selection.solver import solve, solve_with_highs
@@ -23,8 +23,8 @@ def chosen(outcomes, policy):
     log = Log(
         pd.concat([batch_rows(LINE, n, 1, row) for n, row in enumerate(outcomes)]).sort_index()
     )
-    course = Course(LINE, batches_of(LINE, log), whole_catalogue=False)
-    picks = choices(course, own_tests(LINE, course.batches, 0.4), policy, SETTINGS)
+    replay_log = ReplayLog(LINE, batches_of(LINE, log), whole_catalogue=False)
+    picks = choices(replay_log, own_tests(LINE, replay_log.batches, 0.4), policy, SETTINGS)
     return np.array([np.isin(np.arange(len(RATES)), ran) for _, ran in picks])
 
 
@@ -54,9 +54,11 @@ def test_a_replay_chooses_what_the_nightly_run_chooses(policy):
     settings = SETTINGS.model_copy(update={"policy": policy})
     nights = list(islice(releases(line, start, rates + 0.002, settings, 50, seed=1), 8))
     full = [batch_rows(line, n, 50, night.failures) for n, night in enumerate(nights)]
-    course = Course(line, batches_of(line, Log(pd.concat(full))), True, batches_of(line, start))
+    replay_log = ReplayLog(
+        line, batches_of(line, Log(pd.concat(full))), True, batches_of(line, start)
+    )
     offers = repeat(whole_catalogue(hard_rules(line, settings.cut)))
-    replayed = [ran.tolist() for _, ran in choices(course, offers, policy, settings)]
+    replayed = [ran.tolist() for _, ran in choices(replay_log, offers, policy, settings)]
     assert replayed == [np.flatnonzero(night.ran).tolist() for night in nights]
     assert len({tuple(ran) for ran in replayed}) > 1 or policy == "paper"
 
@@ -70,7 +72,7 @@ def test_the_fast_path_reaches_every_goal_that_highs_does(policy, monkeypatch):
         solved.append((choice.values, solve_with_highs(replace(problem, preferred=None)).values))
         return choice
 
-    monkeypatch.setattr(players, "solve", both)
+    monkeypatch.setattr(replayed_policy, "solve", both)
     chosen(np.random.default_rng(1).binomial(1, 0.2, (6, len(RATES))), policy)
     assert len(solved) == 6
     assert all(fast == highs for fast, highs in solved)

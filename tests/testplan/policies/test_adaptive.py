@@ -7,19 +7,26 @@ import pytest
 from benchmarks.learning import new_fault
 from benchmarks.simulated_line import invented_line, uncut_log
 from relplan.testplan import Log, PlanSettings
-from relplan.testplan.history import summarise_history
-from relplan.testplan.policies.adaptive import adaptive_goals, duties
+from relplan.testplan.planning.choosing import select
+from relplan.testplan.planning.history import summarise_history
+from relplan.testplan.policies.adaptive import POLICY, due_tests
+from relplan.testplan.policies.protocol import Candidates
 from relplan.testplan.selection.problem import PeriodRules, SelectionProblem
 from relplan.testplan.selection.solver import solve
-from relplan.testplan.selection.stage import select
 
 
 def period(times, limit):
     return [PeriodRules("P", "hot", limit, [f"T{n}" for n in range(len(times))], times)]
 
 
+def candidates(periods, chances, new, rests):
+    zeros = [0] * len(new)
+    return Candidates(periods, zeros, zeros, rests, chances, repeat_chances=zeros, new=new)
+
+
 def run(periods, chances, new, rests, max_rest):
-    goals = adaptive_goals(periods, chances, [0] * len(new), new, rests, max_rest)
+    settings = PlanSettings(max_rest=max_rest)
+    goals = POLICY.formulate(candidates(periods, chances, new, rests), settings).goals
     return solve(SelectionProblem(periods, goals, [False] * len(new))).runs
 
 
@@ -30,7 +37,9 @@ def test_a_new_test_runs_however_long_and_unlikely():
 
 
 def test_new_tests_that_did_not_fit_claim_a_quarter_of_each_later_release():
-    owed = duties(period([10] * 10, 80), [0.1] * 10, [1] * 6 + [0] * 4, [1] * 6 + [0] * 4, 10)
+    owed = due_tests(
+        candidates(period([10] * 10, 80), [0.1] * 10, [1] * 6 + [0] * 4, [1] * 6 + [0] * 4), 10
+    )
     assert owed == ["returning"] * 2 + [None] * 8
 
 

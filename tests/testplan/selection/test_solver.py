@@ -5,9 +5,16 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from relplan.testplan.policies.paper import paper_goals
+from relplan.testplan import PlanSettings
+from relplan.testplan.policies.paper import POLICY
+from relplan.testplan.policies.protocol import Candidates
 from relplan.testplan.selection.problem import Goal, PeriodRules, SelectionProblem
 from relplan.testplan.selection.solver import solve, solve_with_highs
+
+
+def paper_goals(failures, priorities, effective_priority):
+    candidates = Candidates([], priorities, failures, rests=[0] * len(failures))
+    return POLICY.formulate(candidates, PlanSettings(effective_priority=effective_priority)).goals
 
 
 def lone_period(seed, count, longest):

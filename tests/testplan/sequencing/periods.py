@@ -5,9 +5,9 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from relplan.testplan.sequencing import Run, SequenceProblem
 from relplan.testplan.sequencing.instance import Instance
 from relplan.testplan.sequencing.precedence import find_predecessors
+from relplan.testplan.sequencing.problem import Run, SequenceProblem
 
 CLOCKS = ("whole", "halves", "milliseconds", "irrational", "wide")
 

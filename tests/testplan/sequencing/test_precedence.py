@@ -1,8 +1,8 @@
 import pytest
 
 from relplan.errors import InputError
-from relplan.testplan.sequencing import Run
 from relplan.testplan.sequencing.precedence import find_fixed_ends, find_predecessors
+from relplan.testplan.sequencing.problem import Run
 
 
 def run(test, **fields):

@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from relplan.inputs.period import read_period
-from relplan.testplan.sequencing import Run, SequenceProblem, sequence
+from relplan.testplan.sequencing.problem import Run, SequenceProblem
+from relplan.testplan.sequencing.solve import sequence
 from tests.testplan.sequencing.periods import deviation, is_valid
 
 
@@ -30,17 +31,17 @@ def test_known_optima_are_met_and_proved(cases, name, optimum):
     assert (result.status, result.deviation, result.bound) == ("optimal", optimum, optimum)
 
 
-def test_a_tenth_of_the_effort_beats_plain_annealing_on_a_thousand_tests(cases):
-    result = solve(cases, "dense_1000", effort=0.1)
+def test_a_tenth_of_the_effort_beats_plain_annealing_on_a_thousand_tests(outside_cases):
+    result = solve(outside_cases, "dense_1000", effort=0.1)
     assert 0.9 * result.deviation < result.bound < result.deviation < 0.95 * 566_225
 
 
 @pytest.mark.parametrize("index", [0, 18, 62, 110])
-def test_weighted_tardiness_optima_are_met(cases, index):
-    numbers = np.array((cases / "orlib" / "wt40.txt").read_text().split(), dtype=int)
+def test_weighted_tardiness_optima_are_met(outside_cases, index):
+    numbers = np.array((outside_cases / "orlib" / "wt40.txt").read_text().split(), dtype=int)
     runs = [
         Run(test=f"J{job}", duration_s=length, late_weight=weight, target_s=due)
         for job, (length, weight, due) in enumerate(numbers.reshape(125, 3, 40)[index].T.tolist())
     ]
-    optimum = int((cases / "orlib" / "wtopt40.txt").read_text().split()[index])
+    optimum = int((outside_cases / "orlib" / "wtopt40.txt").read_text().split()[index])
     assert sequence(SequenceProblem(runs=runs)).deviation == optimum

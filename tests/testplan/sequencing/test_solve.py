@@ -6,7 +6,9 @@ import pytest
 from pytest import approx
 
 from relplan.errors import InputError
-from relplan.testplan.sequencing import Run, Sequence, SequenceProblem, sequence
+from relplan.testplan.sequencing.problem import Run, SequenceProblem
+from relplan.testplan.sequencing.result import Sequence
+from relplan.testplan.sequencing.solve import sequence
 from tests.testplan.sequencing.periods import (
     CLOCKS,
     deviation,
@@ -138,7 +140,7 @@ def test_a_seed_gives_one_order_on_any_thread_and_progress_runs_to_its_end():
 
 def test_small_periods_need_no_compiler():
     script = (
-        "import sys; from relplan.testplan.sequencing import *\n"
+        "import sys; from relplan.testplan import Run, SequenceProblem, sequence\n"
         "runs = [Run(test=str(i), duration_s=i, target_s=9, late_weight=1) for i in range(13)]\n"
         "assert sequence(SequenceProblem(runs=runs[::-1])).status == 'optimal'\n"
         "assert not {'numba', 'pyomo'} & set(sys.modules)"

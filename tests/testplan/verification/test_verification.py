@@ -1,4 +1,5 @@
 import ast
+import dataclasses
 import json
 from functools import cache
 from pathlib import Path
@@ -16,7 +17,8 @@ from relplan.testplan import (
     verification,
     verify_plan,
 )
-from tests.testplan.lines import log_of
+from relplan.testplan.policy_list import POLICIES
+from tests.testplan.lines import log_of, router
 
 LINE = Line(
     periods=[Period(name=name, condition="hot", length_s=50) for name in ("P", "Q")],
@@ -151,13 +153,33 @@ def test_a_rest_that_was_not_carried_over_is_caught():
         verify_plan(LINE, log_of(ROWS, COLUMNS), SETTINGS, result, in_force=in_force)
 
 
-def test_the_verifier_imports_only_types_and_the_estimator():
-    allowed = ("line", "log", "result", "settings", "verification", "learning.estimator")
+def test_the_verifier_imports_only_types_the_policies_and_the_estimator():
+    own = ("catalogue", "line", "log", "result", "settings", "verification")
     imported = {
-        node.module
+        f"{node.module.removeprefix('relplan.testplan.')}.{name.name}"
         for path in Path(verification.__file__).parent.glob("*.py")
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.ImportFrom) and node.module.startswith("relplan.testplan")
+        for name in node.names
     }
-    assert imported
-    assert all(name.removeprefix("relplan.testplan.").startswith(allowed) for name in imported)
+    assert {name for name in imported if name.partition(".")[0] not in own} == {
+        "learning.forecast",
+        "policies.Policy",
+        "policies.Reason",
+        "policies.choose_policy",
+        "policies.policy_named",
+        "policies.reasons_of",
+    }
+
+
+@pytest.mark.parametrize("policy", POLICIES.names)
+def test_a_mistake_in_a_policy_s_goals_is_caught(policy, monkeypatch):
+    formulate = POLICIES[policy].formulate
+
+    def wrong(candidates, settings):
+        right = formulate(candidates, settings)
+        return dataclasses.replace(right, scale=2 * right.scale)
+
+    monkeypatch.setattr(POLICIES[policy], "formulate", wrong)
+    with pytest.raises(VerificationError, match="objective is"):
+        plan(*router(), PlanSettings(policy=policy))

@@ -6,9 +6,7 @@ import numpy as np
 from scipy import special
 
 from relplan.alt.distributions import Array, Distribution
-from relplan.alt.fitting.identification import find_obstacle
-from relplan.alt.fitting.likelihood import Likelihood
-from relplan.alt.fitting.mode import Mode, Objective, find_mode
+from relplan.alt.fitting.estimation import Likelihood, Mode, Objective, find_mode, find_obstacle
 from relplan.alt.fitting.result import Candidate, ModelCheck
 from relplan.alt.fitting.sample import Sample
 

@@ -4,8 +4,7 @@ import numpy as np
 
 from relplan.alt.distributions import Array
 from relplan.alt.fitting.checks import level_modes
-from relplan.alt.fitting.intervals import Intervals
-from relplan.alt.fitting.mode import Mode
+from relplan.alt.fitting.estimation import Intervals, Mode
 from relplan.alt.fitting.positions import plotting_positions
 from relplan.alt.fitting.quantities import location
 from relplan.alt.fitting.result import FittedLevel, LifeCurve, LifePoint, PlotPoint

@@ -3,15 +3,21 @@
 import numpy as np
 
 from relplan.alt.data import LifeData, readings_in_force
-from relplan.alt.fitting import advice, checks, curves, quantities
-from relplan.alt.fitting.identification import Obstacle, find_obstacle
-from relplan.alt.fitting.intervals import Intervals
-from relplan.alt.fitting.mode import Mode, Objective, find_mode
+from relplan.alt.fitting import checks, curves, quantities
+from relplan.alt.fitting.estimation import (
+    Intervals,
+    Mode,
+    Objective,
+    Obstacle,
+    find_mode,
+    find_obstacle,
+)
+from relplan.alt.fitting.fit_warnings import explain_obstacle, warnings_for
 from relplan.alt.fitting.result import Fit, Posterior
 from relplan.alt.fitting.sample import Sample, lay_out
 from relplan.alt.fitting.settings import FitSettings
-from relplan.alt.margins import Margins, margins_of
-from relplan.alt.relations import COEFFICIENT
+from relplan.alt.prior_marginals import PriorMarginals, marginals_of
+from relplan.alt.relations import RELATIONS
 from relplan.errors import NoAnswerError
 
 
@@ -20,7 +26,7 @@ def fit(data: LifeData, settings: FitSettings) -> Fit:
 
     Raises NoAnswerError, with what would help, where the data can't identify the model.
     """
-    readings, doubts = readings_in_force(data)
+    readings, data_warnings = readings_in_force(data)
     if not readings:
         raise NoAnswerError("There is no life data to fit. Give at least one reading.")
     sample = lay_out(readings, settings)
@@ -28,22 +34,24 @@ def fit(data: LifeData, settings: FitSettings) -> Fit:
         mode = fit_mode(sample, settings)
     except NoAnswerError as error:
         # Readings that were set aside may be why too few are left.
-        raise NoAnswerError(" ".join([str(error), *doubts])) from None
+        raise NoAnswerError(" ".join([str(error), *data_warnings])) from None
     result = _describe(mode, sample, settings)
-    warnings = (*doubts, *advice.warnings_for(result, mode, sample, readings))
+    warnings = (*data_warnings, *warnings_for(result, mode, sample, readings))
     return result.model_copy(update={"warnings": warnings})
 
 
 def fit_mode(sample: Sample, settings: FitSettings) -> Mode:
     """The estimates and their covariance, without the intervals, checks and curves."""
     log_sigma = checks.fixed_log_sigma(settings.distribution)
-    margins: Margins = ()
+    marginals: PriorMarginals = ()
     if settings.prior:
-        margins = margins_of(settings.prior, list(settings.relations.values()), log_sigma is None)
-    objective = Objective(sample.likelihood(settings.distribution), margins, log_sigma)
+        marginals = marginals_of(
+            settings.prior, list(settings.relations.values()), log_sigma is None
+        )
+    objective = Objective(sample.likelihood(settings.distribution), marginals, log_sigma)
     obstacle = find_obstacle(objective)
     if obstacle or not (mode := find_mode(objective)):
-        raise NoAnswerError(advice.explain(obstacle or Obstacle.NO_LIMIT, sample))
+        raise NoAnswerError(explain_obstacle(obstacle or Obstacle.NO_LIMIT, sample))
     return mode
 
 
@@ -51,7 +59,7 @@ def _describe(mode: Mode, sample: Sample, settings: FitSettings) -> Fit:
     frame, has_use = sample.frame, bool(settings.use)
     intervals = Intervals(mode, settings.estimates.confidence)
     parameters = quantities.parameters(intervals, frame, has_use)
-    slopes = [COEFFICIENT[relation] for relation in frame.relations.values()]
+    slopes = [RELATIONS[relation].coefficient for relation in frame.relations.values()]
     names = ("log_scale_at_use", *slopes, "log_sigma")
     # How far the estimate follows when the prior's centre is moved.
     shares = np.clip(np.diag(mode.covariance) * mode.prior_precision, 0, 1).round(6)
@@ -65,7 +73,7 @@ def _describe(mode: Mode, sample: Sample, settings: FitSettings) -> Fit:
         distribution=settings.distribution,
         relations=frame.relations,
         time_unit=settings.time_unit,
-        method="posterior_mode" if any(mode.objective.margins) else "maximum_likelihood",
+        method="posterior_mode" if any(mode.objective.marginals) else "maximum_likelihood",
         units=sample.units.sum(),
         failures=sample.failures.sum(),
         loglik=mode.objective.likelihood(mode.theta)[0] + sample.log_jacobian,
@@ -78,8 +86,8 @@ def _describe(mode: Mode, sample: Sample, settings: FitSettings) -> Fit:
         parameters=parameters,
         prior_share={
             names[index]: shares[index]
-            for index, margin in enumerate(mode.objective.margins)
-            if margin
+            for index, marginal in enumerate(mode.objective.marginals)
+            if marginal
         },
         posterior=posterior if has_use else None,
         at_use=quantities.at_use(intervals, sample, settings.estimates) if has_use else None,

@@ -3,8 +3,7 @@
 import numpy as np
 
 from relplan.alt.distributions import Array, Noise
-from relplan.alt.fitting.intervals import Function, Intervals
-from relplan.alt.fitting.likelihood import Expansion
+from relplan.alt.fitting.estimation import Expansion, Function, Intervals
 from relplan.alt.fitting.result import (
     AccelerationFactor,
     AtUse,
@@ -14,7 +13,7 @@ from relplan.alt.fitting.result import (
 )
 from relplan.alt.fitting.sample import Frame, Sample, label
 from relplan.alt.fitting.settings import Estimates
-from relplan.alt.relations import COEFFICIENT, covariate, offset
+from relplan.alt.relations import RELATIONS
 
 _MOST_FACTORS = 16
 
@@ -62,16 +61,16 @@ def _score(time: float) -> Function:
 
 def intercept(frame: Frame) -> Function:
     """The log scale where every covariate and offset is zero."""
-    pairs = [(relation, frame.reference[name]) for name, relation in frame.relations.items()]
-    row = np.array([1.0, *(-covariate(*pair) for pair in pairs)])
-    return location(row, -sum(float(offset(*pair)) for pair in pairs))
+    pairs = [(RELATIONS[each], frame.reference[name]) for name, each in frame.relations.items()]
+    row = np.array([1.0, *(-relation.covariate(stress) for relation, stress in pairs)])
+    return location(row, -sum(float(relation.offset(stress)) for relation, stress in pairs))
 
 
 def parameters(intervals: Intervals, frame: Frame, has_use: bool) -> dict[str, Estimate]:
     """The coefficients, σ where it is estimated, and the scale at use where there is one."""
     found = {"intercept": intervals.estimate(intercept(frame), "plain")}
     for index, relation in enumerate(frame.relations.values(), start=1):
-        found[COEFFICIENT[relation]] = intervals.estimate(_coordinate(index), "plain")
+        found[RELATIONS[relation].coefficient] = intervals.estimate(_coordinate(index), "plain")
     if intervals.mode.objective.log_sigma is None:
         found["sigma"] = intervals.estimate(_coordinate(-1), "log")
     if has_use:

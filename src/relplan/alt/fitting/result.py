@@ -5,8 +5,9 @@ from typing import Literal
 from pydantic import Field
 
 from relplan.alt.distributions import Distribution
-from relplan.alt.figures import Figure, LogLikelihood, OpenFigure, shown
-from relplan.alt.relations import Relation, StressName
+from relplan.alt.fitting.settings import RelationName
+from relplan.alt.relations import StressName
+from relplan.alt.rounding import Figure, LogLikelihood, OpenFigure, shown
 from relplan.frozen import Frozen
 
 
@@ -85,7 +86,7 @@ class LifeCurve(Frozen):
     """
 
     stress: StressName
-    relation: Relation
+    relation: RelationName
     held: dict[StressName, float]
     points: tuple[LifePoint, ...]
     observed: tuple[LifePoint, ...]
@@ -119,7 +120,7 @@ class Fit(Frozen):
     """A life model fitted to data: ln T = intercept + Σ coefficient·x(stress) + σ·ε."""
 
     distribution: Distribution
-    relations: dict[StressName, Relation]
+    relations: dict[StressName, RelationName]
     time_unit: str | None = None
     method: Literal["maximum_likelihood", "posterior_mode"]
     units: int

@@ -9,16 +9,9 @@ from numpy.typing import NDArray
 
 from relplan.alt.data import Reading
 from relplan.alt.distributions import Array, Distribution, noise_of
-from relplan.alt.fitting.likelihood import Likelihood
+from relplan.alt.fitting.estimation import Likelihood
 from relplan.alt.fitting.settings import FitSettings
-from relplan.alt.relations import (
-    LOWER_LIMIT,
-    Relation,
-    StressName,
-    covariate,
-    describe,
-    offset,
-)
+from relplan.alt.relations import RELATIONS, Relation, StressName, describe_stress, relations_for
 from relplan.errors import InputError
 
 Stress = dict[StressName, float]
@@ -28,21 +21,25 @@ Stress = dict[StressName, float]
 class Frame:
     """Coordinates in which the first coefficient is the log scale at a reference stress."""
 
-    relations: dict[StressName, Relation]
+    relations: dict[StressName, str]
     reference: Stress
+
+    @property
+    def _records(self) -> list[tuple[StressName, Relation]]:
+        return [(name, RELATIONS[relation]) for name, relation in self.relations.items()]
 
     def row(self, stress: Stress) -> Array:
         """The log scale at a stress is `row · β + shift`."""
         steps = [
-            covariate(relation, stress[name]) - covariate(relation, self.reference[name])
-            for name, relation in self.relations.items()
+            relation.covariate(stress[name]) - relation.covariate(self.reference[name])
+            for name, relation in self._records
         ]
         return np.array([1.0, *steps])
 
     def shift(self, stress: Stress) -> float:
         return sum(
-            float(offset(relation, stress[name]) - offset(relation, self.reference[name]))
-            for name, relation in self.relations.items()
+            float(relation.offset(stress[name]) - relation.offset(self.reference[name]))
+            for name, relation in self._records
         )
 
 
@@ -83,7 +80,7 @@ class Sample:
 
 def label(stress: Stress) -> str:
     """A stress level as tables and figures name it."""
-    return ", ".join(describe(name, value) for name, value in stress.items())
+    return ", ".join(describe_stress(name, value) for name, value in stress.items())
 
 
 def lay_out(readings: Sequence[Reading], settings: FitSettings) -> Sample:
@@ -109,7 +106,7 @@ def lay_out(readings: Sequence[Reading], settings: FitSettings) -> Sample:
     )
 
 
-def _stress(reading: Reading, number: int, name: StressName, relation: Relation) -> float:
+def _stress(reading: Reading, number: int, name: StressName, relation: str) -> float:
     value: float | None = getattr(reading, name)
     place = reading.place or f"reading {number}"
     if value is None:
@@ -117,9 +114,11 @@ def _stress(reading: Reading, number: int, name: StressName, relation: Relation)
             f"{place}: {name} is missing, and the {relation} relation needs it. "
             "Fill it in, or fit a model without this stress."
         )
-    if value <= LOWER_LIMIT[relation]:
+    if value <= (limit := RELATIONS[relation].lower_limit):
+        others = [each for each in relations_for(name) if value > RELATIONS[each].lower_limit]
+        cure = f", or use the {' or '.join(others)} relation" if others else ""
         raise InputError(
             f"{place}: {name} is {value:g}, but the {relation} relation needs a value above "
-            f"{LOWER_LIMIT[relation]:g}. Correct it, or use the exponential relation."
+            f"{limit:g}. Correct it{cure}."
         )
     return value

@@ -1,13 +1,19 @@
 """What to fit, and what to estimate from the fit."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
 from relplan.alt.distributions import Distribution
 from relplan.alt.priors import SCALE_KEYS, SLOPE_KEYS, Prior
-from relplan.alt.relations import ABSOLUTE_ZERO_C, COEFFICIENT, STRESS, Relation, StressName
-from relplan.frozen import Frozen
+from relplan.alt.relations import ABSOLUTE_ZERO_C, RELATIONS, StressName, relations_for
+from relplan.frozen import Frozen, listed_in
+
+RelationName = Annotated[str, listed_in("relation", lambda: RELATIONS.names)]
+_ForTemperature = Annotated[
+    str, listed_in("temperature relation", lambda: relations_for("temperature_c"))
+]
+_ForVoltage = Annotated[str, listed_in("voltage relation", lambda: relations_for("voltage"))]
 
 
 class Estimates(Frozen):
@@ -22,8 +28,8 @@ class FitSettings(Frozen):
     """A life model: a distribution, and a relation for temperature, for voltage or for both."""
 
     distribution: Distribution = "weibull"
-    temperature: Literal["arrhenius", "eyring"] | None = None
-    voltage: Literal["power", "exponential"] | None = None
+    temperature: _ForTemperature | None = None
+    voltage: _ForVoltage | None = None
     use_temperature_c: float | None = Field(default=None, gt=ABSOLUTE_ZERO_C)
     use_voltage: float | None = None
     prior: Prior | None = None
@@ -31,8 +37,8 @@ class FitSettings(Frozen):
     time_unit: str | None = None
 
     @property
-    def relations(self) -> dict[StressName, Relation]:
-        return {STRESS[each]: each for each in (self.temperature, self.voltage) if each}
+    def relations(self) -> dict[StressName, str]:
+        return {RELATIONS[each].stress: each for each in (self.temperature, self.voltage) if each}
 
     @property
     def use(self) -> dict[StressName, float]:
@@ -52,10 +58,12 @@ class FitSettings(Frozen):
                 f"the model depends on {' and '.join(self.relations)}, but the use stress gives "
                 f"{' and '.join(self.use)}. Give one use value for each stress of the model"
             )
-        if self.voltage == "power" and self.use.get("voltage", 1) <= 0:
-            raise ValueError(
-                f"the power relation needs a use voltage above 0, not {self.use_voltage:g}"
-            )
+        for name, value in self.use.items():
+            relation = self.relations[name]
+            if value <= (limit := RELATIONS[relation].lower_limit):
+                raise ValueError(
+                    f"the {relation} relation needs a use {name} above {limit:g}, not {value:g}"
+                )
         if self.estimates.times and not self.use:
             raise ValueError("a probability of failure needs a stress. Give the use stress too")
         return self
@@ -66,7 +74,7 @@ class FitSettings(Frozen):
             return self
         if self.prior.given(SCALE_KEYS) and not self.use:
             raise ValueError("the prior describes life at use. Give the use stress too")
-        slopes = [COEFFICIENT[relation] for relation in self.relations.values()]
+        slopes = [RELATIONS[relation].coefficient for relation in self.relations.values()]
         for key in self.prior.given(SLOPE_KEYS):
             if key not in slopes and (key != "slope" or len(slopes) > 1):
                 raise ValueError(

@@ -7,11 +7,10 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from relplan.alt.distributions import Array
-from relplan.alt.planning.choice import Choice
 from relplan.alt.planning.designs import Integers
 from relplan.alt.planning.search import descend, evolve, moves
 from relplan.alt.planning.simulation import Simulation
-from relplan.alt.planning.space import Space, spaces_of
+from relplan.alt.planning.space import Choice, Space, spaces_of
 from relplan.alt.study import Study
 
 _GENERATIONS = 40
@@ -21,7 +20,7 @@ STAGES = 3
 
 
 @dataclass
-class _PriceList:
+class _CostCache:
     """Costs by genes. Many vectors stand for one test, and searches return to tests often."""
 
     space: Space
@@ -66,8 +65,8 @@ def _cheapest_in(
 ) -> Choice:
     """Evolve on the first simulations, then let all of them judge the finalists and descend."""
     first = min(simulation.count, max(1000, min(simulation.count // 10, 10_000)))
-    rough = _PriceList(space, replace(simulation, count=first), executor)
-    full = _PriceList(space, simulation, executor)
+    rough = _CostCache(space, replace(simulation, count=first), executor)
+    full = _CostCache(space, simulation, executor)
     highest, movable = space.highest, space.highest > 0
     evolved = evolve(rough, highest, simulation.stream[0], _GENERATIONS)
     descend(rough, evolved, moves(movable, [1, 2, 4, 8], [1]), highest, _ROUNDS)

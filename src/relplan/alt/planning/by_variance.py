@@ -6,11 +6,10 @@ from functools import cache
 import numpy as np
 
 from relplan.alt.distributions import Array
-from relplan.alt.planning.choice import Choice
 from relplan.alt.planning.designs import Integers
 from relplan.alt.planning.precision import Precision
 from relplan.alt.planning.search import descend, evolve, moves
-from relplan.alt.planning.space import Space, spaces_of
+from relplan.alt.planning.space import Choice, Space, spaces_of
 from relplan.alt.study import MOST_UNITS
 from relplan.errors import NoAnswerError
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from relplan.alt.distributions import Array
-from relplan.alt.relations import covariate, offset
+from relplan.alt.relations import RELATIONS
 from relplan.alt.study import StressRange
 
 Integers = NDArray[np.int64]
@@ -25,9 +25,10 @@ class Designs(NamedTuple):
 
     def steps(self, stress: StressRange) -> Array:
         """Each level's covariate, less that of use."""
-        return covariate(stress.relation, self.stress) - covariate(stress.relation, stress.use)
+        covariate = RELATIONS[stress.relation].covariate
+        return covariate(self.stress) - covariate(stress.use)
 
     def log_limits(self, stress: StressRange) -> Array:
         """Each level's log censoring time, less the part of log life that has no coefficient."""
-        shift = offset(stress.relation, self.stress) - offset(stress.relation, stress.use)
-        return np.log(self.times) - shift
+        offset = RELATIONS[stress.relation].offset
+        return np.log(self.times) - (offset(self.stress) - offset(stress.use))

@@ -10,16 +10,16 @@ import numpy as np
 from relplan.alt.belief import Belief, belief_of
 from relplan.alt.criteria import CostCriterion, VarianceCriterion
 from relplan.alt.distributions import noise_of
-from relplan.alt.fitting.result import Fit
+from relplan.alt.fitting import Fit
 from relplan.alt.planning import by_cost, by_variance
-from relplan.alt.planning.advice import warnings_for
 from relplan.alt.planning.assessment import Assessor
-from relplan.alt.planning.choice import Choice
 from relplan.alt.planning.costs import Costs
 from relplan.alt.planning.designs import Designs
+from relplan.alt.planning.plan_warnings import warnings_for
 from relplan.alt.planning.precision import Precision
 from relplan.alt.planning.result import ComparedPlan, LifeTestPlan, PlanningValues
 from relplan.alt.planning.simulation import Simulation
+from relplan.alt.planning.space import Choice
 from relplan.alt.study import Study
 from relplan.errors import NoAnswerError
 from relplan.parallel import Progress

@@ -3,8 +3,9 @@
 from typing import Literal
 
 from relplan.alt.distributions import Distribution
-from relplan.alt.figures import Figure, OpenFigure
-from relplan.alt.relations import STRESS, Relation, describe
+from relplan.alt.fitting import RelationName
+from relplan.alt.relations import RELATIONS, describe_stress
+from relplan.alt.rounding import Figure, OpenFigure
 from relplan.frozen import Frozen
 
 
@@ -92,7 +93,7 @@ class LifeTestPlan(AssessedPlan):
     simulations: int | None
     cost_without_test: OpenFigure = None
     distribution: Distribution
-    relation: Relation
+    relation: RelationName
     use_stress: float
     time_unit: str | None = None
     basis: Literal["planning_values", "prior", "posterior"]
@@ -110,9 +111,9 @@ class LifeTestPlan(AssessedPlan):
 
     def summary(self) -> str:
         """The plan in one sentence."""
-        name = STRESS[self.relation]
+        name = RELATIONS[self.relation].stress
         levels = ", ".join(
-            f"{level.units:,} at {describe(name, float(f'{level.stress:.4g}'))}"
+            f"{level.units:,} at {describe_stress(name, float(f'{level.stress:.4g}'))}"
             for level in self.levels
         )
         text = f"Test {self.units:,} units ({levels})"

@@ -18,7 +18,7 @@ from relplan.parallel import map_in_order
 BLOCK = 500
 
 
-class Prices(NamedTuple):
+class SimulatedCosts(NamedTuple):
     """An entry for each test. The last is the standard error of its difference from the first."""
 
     testing: Array
@@ -46,7 +46,7 @@ class Simulation:
     count: int
     bias: Array | float = 0.0
 
-    def price(self, tests: Sequence[Designs], executor: Executor | None = None) -> Prices:
+    def price(self, tests: Sequence[Designs], executor: Executor | None = None) -> SimulatedCosts:
         blocks = map_in_order(partial(self._sums, tests), range(-(-self.count // BLOCK)), executor)
         means, squares = (np.sum(part, axis=0) / self.count for part in zip(*blocks, strict=True))
         covariance = (squares - means[:, :, None] * means[:, None, :]) / (self.count - 1)
@@ -58,7 +58,7 @@ class Simulation:
             variance = np.einsum("ti,tij,tj->t", weights, covariance, weights)
             errors.append(np.sqrt(np.maximum(variance, 0.0)))
         testing = np.array([self.costs.testing(test) for test in tests])
-        return Prices(testing, self.costs.operation(own), *errors)
+        return SimulatedCosts(testing, self.costs.operation(own), *errors)
 
     def without_test(self) -> float:
         """The operation cost of the reliability that the belief already shows."""

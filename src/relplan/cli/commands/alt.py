@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import typer
 
-from relplan.cli.options import FILES_PANEL, Json, MappingFile, Report, Workers
+from relplan.alt import relations_for
+from relplan.cli.options import FILES_PANEL, Json, MappingFile, Report, Workers, choice_of
 
 if TYPE_CHECKING:
     from relplan.alt import LifeData
@@ -17,6 +18,8 @@ PANEL = FILES_PANEL
 
 command = typer.Typer(no_args_is_help=True, help="Fit accelerated life data, and plan a test.")
 
+_TemperatureRelation: Any = choice_of(relations_for("temperature_c"))
+_VoltageRelation: Any = choice_of(relations_for("voltage"))
 _Only = Annotated[
     str | None,
     typer.Option(metavar="NAME", help="The study to take from a file that holds several."),
@@ -39,10 +42,10 @@ def fit_command(
         typer.Option(help="The life distribution; weibull by default."),
     ] = None,
     temperature: Annotated[
-        Literal["arrhenius", "eyring"] | None, typer.Option(help="How temperature acts on life.")
+        _TemperatureRelation | None, typer.Option(help="How temperature acts on life.")
     ] = None,
     voltage: Annotated[
-        Literal["power", "exponential"] | None, typer.Option(help="How voltage acts on life.")
+        _VoltageRelation | None, typer.Option(help="How voltage acts on life.")
     ] = None,
     use_temperature: Annotated[
         float | None, typer.Option(metavar="°C", help="The temperature in use.")
@@ -76,11 +79,11 @@ def fit_command(
     """Fit a life model to test data, and estimate life at use stress."""
     from relplan import alt
     from relplan.cli.output import emit, note
-    from relplan.cli.tables.life_fit import show_fit
+    from relplan.cli.tables import show_fit
     from relplan.errors import InputError
-    from relplan.inputs.life import read_prior, read_study, usual_relations
+    from relplan.inputs import read_life_study, read_prior, usual_relations
 
-    settings = read_study(study).fit_settings().model_dump(exclude_none=True) if study else {}
+    settings = read_life_study(study).fit_settings().model_dump(exclude_none=True) if study else {}
     data = _read_data(file, mapping, only, study)
     if not data.readings:
         raise InputError(f"{file}: there are no rows of life data. Add a row for each unit.")
@@ -89,8 +92,8 @@ def fit_command(
         note("Assuming " + " ".join(f"--{key} {name}" for key, name in settings.items()) + ".")
     settings |= _given(
         distribution=distribution,
-        temperature=temperature,
-        voltage=voltage,
+        temperature=temperature and str(temperature),
+        voltage=voltage and str(voltage),
         use_temperature_c=use_temperature,
         use_voltage=use_voltage,
         prior=prior and read_prior(prior),
@@ -119,13 +122,13 @@ def plan_command(
 ) -> None:
     """Plan an accelerated life test, for precision or for total cost."""
     from relplan import alt
-    from relplan.alt.criteria import VarianceCriterion
+    from relplan.alt import VarianceCriterion
     from relplan.cli.output import emit, progress_bar, warn
-    from relplan.cli.tables.life_plan import show_plan
-    from relplan.inputs.life import read_study
+    from relplan.cli.tables import show_life_plan
+    from relplan.inputs import read_life_study
     from relplan.parallel import open_executor
 
-    study = read_study(file)
+    study = read_life_study(file)
     if target_se is not None:
         kept = study.criterion.model_dump(include={"quantile", "combined"})
         criterion = _from_options({**kept, "target_standard_error": target_se}, VarianceCriterion)
@@ -137,7 +140,7 @@ def plan_command(
         fit = known.fit
     with open_executor(workers) as executor, progress_bar("Planning") as progress:
         result = alt.plan(study, fit, executor=executor, progress=progress)
-    emit(result, show_plan, as_json, report)
+    emit(result, show_life_plan, as_json, report)
 
 
 def _given(**options: object) -> dict[str, Any]:
@@ -148,12 +151,12 @@ def _read_data(
     file: Path, mapping: Path | None, only: str | None, study: Path | None
 ) -> "LifeData":
     from relplan.cli.output import warn
-    from relplan.inputs.life import read_life_data
-    from relplan.records.mapping import read_mapping
+    from relplan.inputs import read_life_data
+    from relplan.records import read_mapping
 
     columns = read_mapping(mapping) if mapping else None
-    data, notices = read_life_data(file, columns, only, study.stem if study else None)
-    warn(notices)
+    data, warnings = read_life_data(file, columns, only, study.stem if study else None)
+    warn(warnings)
     return data
 
 
@@ -162,7 +165,7 @@ def _from_options(values: dict[str, Any], model: type[Settings]) -> Settings:
     import re
 
     from relplan.errors import InputError
-    from relplan.records.documents import validate_document
+    from relplan.records import validate_document
 
     try:
         return validate_document(values, model, "options")

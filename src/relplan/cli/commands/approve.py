@@ -10,9 +10,7 @@ PANEL = WORKSPACE_PANEL
 def command() -> None:
     """Put in force the release that waits for approval."""
     from relplan.cli.output import note, say
-    from relplan.workspace.layout import Workspace
-    from relplan.workspace.lock import locked
-    from relplan.workspace.steering import approve
+    from relplan.workspace import Workspace, approve, locked
 
     workspace = Workspace.find(Path.cwd())
     with locked(workspace, note):

@@ -1,4 +1,4 @@
-"""`relplan audit`."""
+"""`relplan audit_release`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -16,14 +16,13 @@ def command(
 ) -> None:
     """Recompute a release from its recorded inputs, and compare."""
     from relplan.cli.output import emit, note, say
-    from relplan.workspace.audit import Audit, audit
-    from relplan.workspace.layout import Workspace
+    from relplan.workspace import Audit, Workspace, audit_release
 
     def show(verdict: Audit) -> None:
         say(verdict.summary())
         for line in (*verdict.problems, *verdict.notes):
             say(f"  - {line}")
 
-    verdict = audit(Workspace.find(Path.cwd()), release, note)
+    verdict = audit_release(Workspace.find(Path.cwd()), release, note)
     emit(verdict, show, as_json)
     raise typer.Exit(1 if verdict.problems else 0)

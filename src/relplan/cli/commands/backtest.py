@@ -1,24 +1,16 @@
 """`relplan backtest`: what a cut would have cost on a past log."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from relplan.cli.options import FILES_PANEL, Json, MappingFile, Report
+from relplan.cli.options import FILES_PANEL, Json, MappingFile, Report, choice_of
+from relplan.testplan import backtest_choices
 
 PANEL = FILES_PANEL
 
-
-class Policy(StrEnum):
-    """Typer takes a repeated choice only as an enumeration."""
-
-    adaptive = "adaptive"
-    paper = "paper"
-    original = "original"
-    shortest = "shortest"
-    perfect = "perfect"
+Policy: Any = choice_of(backtest_choices())
 
 
 def command(
@@ -56,20 +48,19 @@ def command(
 ) -> None:
     """Replay a log, and count the failures that each policy would have caught at each cut."""
     from relplan.cli.output import emit, progress_bar, warn
-    from relplan.cli.tables.backtest import show_backtest
-    from relplan.inputs.line import settings_from_flags
-    from relplan.inputs.replay import replay_file
+    from relplan.cli.tables import show_backtest
+    from relplan.inputs import replay_file, settings_from_flags
 
     cuts = [settings_from_flags(cut=each).cut for each in cut or (0.1, 0.2, 0.5)]
     with progress_bar("Replaying") as progress:
         result = replay_file(
             log,
             cuts,
-            [each.value for each in policy or Policy],
+            [str(each) for each in policy or Policy],
             settings_from_flags(**({} if max_rest is None else {"max_rest": max_rest})),
             mapping=mapping,
             catalogue=catalogue,
-            notify=warn,
+            warn=warn,
             progress=progress,
         )
     emit(result, show_backtest, as_json, report)

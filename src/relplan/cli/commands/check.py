@@ -25,12 +25,11 @@ def command(
     Exits with 0 if the file is clean, 1 if rows are rejected and 2 if it is refused.
     """
     from relplan.cli.output import emit
-    from relplan.cli.tables.check import show_check
-    from relplan.records.checking import check_table
-    from relplan.records.mapping import read_mapping
-    from relplan.tasks.rehearsal import rehearse
+    from relplan.cli.tables import show_check
+    from relplan.records import check_table, read_mapping
+    from relplan.tasks import dry_run_ingest
 
-    table = rehearse(file, read_mapping(mapping) if mapping else None, product)
+    table = dry_run_ingest(file, read_mapping(mapping) if mapping else None, product)
     check = check_table(table, None if as_json else _RECORDS_SHOWN)
     emit(check, show_check, as_json)
     if check.rejected:

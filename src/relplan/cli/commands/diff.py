@@ -19,8 +19,7 @@ def command(
 ) -> None:
     """Show what changed between two releases, and why."""
     from relplan.cli.output import emit
-    from relplan.cli.tables.changes import show_changes
-    from relplan.workspace.layout import Workspace
-    from relplan.workspace.lookup import changes_between
+    from relplan.cli.tables import show_changes
+    from relplan.workspace import Workspace, changes_between
 
     emit(changes_between(Workspace.find(Path.cwd()), old, new), show_changes, as_json)

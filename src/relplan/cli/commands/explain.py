@@ -20,9 +20,8 @@ def command(
 ) -> None:
     """Say why a test runs, repeats or is skipped in each period."""
     from relplan.cli.output import emit, say
-    from relplan.testplan.explanation import Explanation, explain
-    from relplan.workspace.layout import Workspace
-    from relplan.workspace.lookup import plan_with_test
+    from relplan.testplan import Explanation, explain
+    from relplan.workspace import Workspace, plan_with_test
 
     def show(explanation: Explanation) -> None:
         say(f"{explanation.summary()} {explanation.policy_reason}")

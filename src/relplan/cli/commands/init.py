@@ -22,18 +22,18 @@ def command(
     """Make a workspace, with the example or from your own log."""
     from relplan.cli.output import emit, say
     from relplan.errors import InputError
-    from relplan.records.mapping import read_mapping
-    from relplan.tasks import create
+    from relplan.records import read_mapping
+    from relplan.tasks import Created, create_workspace, example_start, product_name, start_from_log
 
     if log is None and mapping is not None:
         raise InputError("--mapping says how a log reads, so it needs --from LOG.")
     if log is None:
-        start = create.example()
+        start = example_start()
     else:
         how = read_mapping(mapping) if mapping else None
-        start = create.from_log(log, how, create.product_name(folder))
+        start = start_from_log(log, how, product_name(folder))
 
-    def show(made: create.Created) -> None:
+    def show(made: Created) -> None:
         say(f"Made a workspace in {folder}{'' if log else ', with the example'}.")
         say(made.intake.summary())
         for assumption in made.assumptions:
@@ -42,4 +42,4 @@ def command(
             say("Check the catalogue in data/catalogue/, and the settings in params.yaml.")
         say(f"Next: cd {shlex.quote(str(folder))} && relplan run")
 
-    emit(create.create(folder, start), show, as_json)
+    emit(create_workspace(folder, start), show, as_json)

@@ -1,13 +1,16 @@
 """`relplan plan`: a verified plan from the tables in a plain folder."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
-from relplan.cli.options import FILES_PANEL, Json, MappingFile, Report, Workers
+from relplan.cli.options import FILES_PANEL, Json, MappingFile, Report, Workers, choice_of
+from relplan.testplan import policy_choices
 
 PANEL = FILES_PANEL
+
+Policy: Any = choice_of(policy_choices())
 
 
 def command(
@@ -19,8 +22,8 @@ def command(
         float, typer.Option(metavar="F", help="Share of each period's time to save, such as 0.2.")
     ] = 0.2,
     policy: Annotated[
-        Literal["auto", "paper", "adaptive"],
-        typer.Option(help="auto is adaptive where the log has passes and batches, else paper."),
+        Policy,
+        typer.Option(help="auto takes the last of these that the log can support."),
     ] = "auto",
     clock: Annotated[
         Literal["period", "absolute"],
@@ -43,17 +46,15 @@ def command(
 ) -> None:
     """Choose and order the tests of each period, from the files in a folder."""
     from relplan.cli.output import emit, progress_bar, warn
-    from relplan.cli.tables.plan import show_plan
+    from relplan.cli.tables import show_plan
     from relplan.errors import InputError
-    from relplan.inputs.line import read_line, read_log, read_selection, settings_from_flags
+    from relplan.inputs import read_line, read_log, read_selection, settings_from_flags
     from relplan.parallel import open_executor
-    from relplan.records.mapping import read_mapping
-    from relplan.records.reading import find_table
-    from relplan.testplan.planning import plan
-    from relplan.testplan.selection.given import GivenSelectionError
+    from relplan.records import find_table, read_mapping
+    from relplan.testplan import GivenSelectionError, plan
 
     settings = settings_from_flags(
-        cut=cut, policy=policy, clock=clock, sequencer=sequencer, effort=effort, seed=seed
+        cut=cut, policy=str(policy), clock=clock, sequencer=sequencer, effort=effort, seed=seed
     )
     line = read_line(folder, warn)
     log = read_log(

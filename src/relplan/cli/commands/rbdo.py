@@ -37,9 +37,9 @@ def command(
 ) -> None:
     """Find the cheapest design that meets its reliability targets."""
     from relplan.cli.output import emit, progress_bar
-    from relplan.cli.tables.design import show_design
+    from relplan.cli.tables import show_design
     from relplan.errors import InputError, NoAnswerError
-    from relplan.inputs.design import read_study
+    from relplan.inputs import read_design_study
     from relplan.parallel import open_executor
     from relplan.rbdo import DesignSettings, optimise_design
 
@@ -54,7 +54,7 @@ def command(
         starts=starts,
         max_cycles=max_cycles,
     )
-    problem = read_study(study)
+    problem = read_design_study(study)
     try:
         with open_executor(workers) as executor, progress_bar("Sampling") as progress:
             result = optimise_design(problem, settings, executor=executor, progress=progress)

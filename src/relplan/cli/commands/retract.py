@@ -11,7 +11,7 @@ PANEL = WORKSPACE_PANEL
 
 
 def command(
-    batch: Annotated[
+    delivery: Annotated[
         str, typer.Argument(help="A delivered file's name or id (D12), or a whole entry (E3).")
     ],
     reason: Annotated[str, typer.Option(help="Why, for the record.")] = "no reason given",
@@ -19,11 +19,10 @@ def command(
 ) -> None:
     """Withdraw a wrong delivery from the ledger, by a new entry."""
     from relplan.cli.output import emit, note, say
-    from relplan.tasks.ingest import withdraw
-    from relplan.workspace.layout import Workspace
-    from relplan.workspace.lock import locked
+    from relplan.tasks import withdraw
+    from relplan.workspace import Workspace, locked
 
     workspace = Workspace.find(Path.cwd())
     with locked(workspace, note):
-        retraction = withdraw(workspace, batch, reason)
+        retraction = withdraw(workspace, delivery, reason)
     emit(retraction, lambda done: say(f"{done.summary()} The next run plans without it."), as_json)

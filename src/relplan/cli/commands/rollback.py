@@ -21,10 +21,7 @@ def command(
     """Put an earlier release in force, and hold it there."""
     from relplan.cli.output import note, say
     from relplan.errors import InputError
-    from relplan.workspace.layout import Workspace
-    from relplan.workspace.lock import locked
-    from relplan.workspace.manifest import find_release
-    from relplan.workspace.steering import lift_hold, roll_back
+    from relplan.workspace import Workspace, find_release, lift_hold, locked, roll_back
 
     if lift and release:
         raise InputError("Give either a release to go back to, or --lift.")
@@ -34,4 +31,4 @@ def command(
             state = lift_hold(workspace)
         else:
             state = roll_back(workspace, release and find_release(workspace, release))
-    say(" ".join([f"Release {state.release} is in force.", *state.notices()]))
+    say(" ".join([f"Release {state.release} is in force.", *state.warnings()]))

@@ -10,12 +10,12 @@ PANEL = WORKSPACE_PANEL
 def command(as_json: Json = False) -> None:
     """Run the nightly flow once: ingest, plan, verify and publish."""
     from relplan.cli.output import emit, note, say
-    from relplan.workspace.layout import Workspace
+    from relplan.workspace import Workspace
 
     workspace = Workspace.find(Path.cwd())
     note("Starting the nightly flow.")
 
-    from relplan.flows.nightly import PartsFailed, RunOutcome, run_once
+    from relplan.flows import PartsFailed, RunOutcome, run_once
 
     def show(outcome: RunOutcome) -> None:
         say(outcome.intake.summary())

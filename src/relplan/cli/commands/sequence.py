@@ -31,11 +31,11 @@ def command(
 ) -> None:
     """Order one period so that each test finishes near its target time."""
     from relplan.cli.output import emit, progress_bar
-    from relplan.cli.tables.sequence import show_sequence
-    from relplan.inputs.period import read_period
-    from relplan.testplan.sequencing import sequence
+    from relplan.cli.tables import show_sequence
+    from relplan.inputs import read_period
+    from relplan.testplan import sequence
 
-    problem, notices = read_period(file)
+    problem, warnings = read_period(file)
     with progress_bar("Sequencing") as progress:
         result = sequence(problem, method=method, effort=effort, seed=seed, progress=progress)
-    emit(result.model_copy(update={"warnings": notices}), show_sequence, as_json)
+    emit(result.model_copy(update={"warnings": warnings}), show_sequence, as_json)

@@ -1,4 +1,4 @@
-"""`relplan serve`."""
+"""`relplan serve_workspace`."""
 
 from pathlib import Path
 from typing import Annotated
@@ -18,7 +18,7 @@ def command(
 ) -> None:
     """Start Prefect's server, its UI and the nightly schedule."""
     from relplan.cli.output import say
-    from relplan.flows.serve import serve
-    from relplan.workspace.layout import Workspace
+    from relplan.flows import serve_workspace
+    from relplan.workspace import Workspace
 
-    serve(Workspace.find(Path.cwd()), port, say)
+    serve_workspace(Workspace.find(Path.cwd()), port, say)

@@ -10,8 +10,7 @@ PANEL = WORKSPACE_PANEL
 def command(as_json: Json = False) -> None:
     """Show the release in force, waiting and quarantined data, and the last failure."""
     from relplan.cli.output import emit
-    from relplan.cli.tables.status import show_status
-    from relplan.workspace.layout import Workspace
-    from relplan.workspace.status import read_status
+    from relplan.cli.tables import show_status
+    from relplan.workspace import Workspace, read_status
 
     emit(read_status(Workspace.find(Path.cwd())), show_status, as_json)

@@ -1,7 +1,8 @@
 """A backtest on the terminal."""
 
 from relplan.cli.output import say, show_table
-from relplan.testplan.backtest.results import Backtest, Score, percent
+from relplan.testplan.backtest import Backtest, Score
+from relplan.wording import percent
 
 _NAMES = {
     "original": "original (order, cut off)",

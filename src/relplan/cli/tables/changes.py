@@ -1,8 +1,8 @@
 """The changes between two releases, for a terminal."""
 
 from relplan.cli.output import say, show_table
-from relplan.testplan.changes import PlanChanges
-from relplan.workspace.changes import Changes
+from relplan.testplan import PlanChanges
+from relplan.workspace import Changes
 
 _SHOWN = 50
 _RUNS = ("skipped", "runs", "runs twice")

@@ -3,8 +3,7 @@
 from datetime import datetime
 
 from relplan.cli.output import say, show_table
-from relplan.records.checking import Check
-from relplan.records.table import Rejection
+from relplan.records import Check, Rejection
 
 
 def show_check(check: Check) -> None:

@@ -1,7 +1,7 @@
 """A design study's result as tables."""
 
 from relplan.cli.output import say, show_table
-from relplan.rbdo.result import ConstraintResult, DesignResult
+from relplan.rbdo import ConstraintResult, DesignResult
 
 
 def show_design(result: DesignResult) -> None:

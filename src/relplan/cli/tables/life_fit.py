@@ -1,7 +1,6 @@
 """A fitted life model on the terminal."""
 
-from relplan.alt.figures import shown
-from relplan.alt.fitting.result import AtUse, Estimate, Fit
+from relplan.alt import AtUse, Estimate, Fit, shown
 from relplan.cli.output import say, show_table
 
 _MOST_LEVELS = 30

@@ -1,8 +1,6 @@
 """A planned life test on the terminal."""
 
-from relplan.alt.figures import shown
-from relplan.alt.planning.result import AssessedPlan, LifeTestPlan
-from relplan.alt.relations import STRESS
+from relplan.alt import RELATIONS, AssessedPlan, LifeTestPlan, shown
 from relplan.cli.output import say, show_table
 
 _BASES = {
@@ -12,7 +10,7 @@ _BASES = {
 }
 
 
-def show_plan(plan: LifeTestPlan) -> None:
+def show_life_plan(plan: LifeTestPlan) -> None:
     """Print the chosen test and those compared with it, and what wrong values would lose."""
     values = plan.planning_values
     say(
@@ -33,7 +31,7 @@ def show_plan(plan: LifeTestPlan) -> None:
 
 
 def _show_levels(name: str, test: AssessedPlan, plan: LifeTestPlan) -> None:
-    stress = "Voltage" if STRESS[plan.relation] == "voltage" else "Temperature, °C"
+    stress = "Voltage" if RELATIONS[plan.relation].stress == "voltage" else "Temperature, °C"
     time = f"Censoring time, {plan.time_unit}" if plan.time_unit else "Censoring time"
     show_table(
         name,

@@ -1,7 +1,7 @@
 """A plan on the terminal."""
 
 from relplan.cli.output import say, show_table
-from relplan.testplan.result import Plan, PlannedPeriod
+from relplan.testplan import Plan, PlannedPeriod, policy_named
 from relplan.wording import figure, list_some
 
 _MOST_NAMES = 24
@@ -70,7 +70,7 @@ def _show_selection(plan: Plan) -> None:
     chosen = plan.selection
     say(f"Policy: {plan.policy}. {plan.policy_reason}")
     say()
-    objective = "Objective" if plan.policy == "paper" else "Failures expected per board"
+    objective = policy_named(plan.policy).objective_title
     rows = [
         ["Test time, s", figure(plan.planned_s), f"of {figure(plan.original_s)}"],
         ["Past failures covered", figure(chosen.failures_covered), f"of {chosen.failures_total:,}"],

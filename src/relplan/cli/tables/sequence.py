@@ -1,7 +1,7 @@
 """An ordered period, as a table."""
 
 from relplan.cli.output import say, show_table
-from relplan.testplan.sequencing import Sequence
+from relplan.testplan import Sequence
 
 
 def show_sequence(result: Sequence) -> None:

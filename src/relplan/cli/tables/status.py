@@ -2,7 +2,7 @@
 
 from relplan.cli.output import say, show_table
 from relplan.wording import count_of
-from relplan.workspace.status import Status
+from relplan.workspace import Status
 
 _SHOWN = 10
 

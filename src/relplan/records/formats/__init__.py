@@ -1,1 +1,15 @@
-"""One reader for each file format. Each gives a grid of text cells."""
+"""Turns a file of any known format into a grid of text cells.
+
+Each format is one module in `readers`, and `detection` lists them.
+"""
+
+from typing import TYPE_CHECKING
+
+from relplan.lazy_imports import lazy_interface
+
+if TYPE_CHECKING:
+    from relplan.records.formats.detection import packed_suffixes, read_grid, table_suffixes
+    from relplan.records.formats.grid import Grid
+    from relplan.records.formats.readers.delimited import cut_short
+else:
+    __getattr__, __dir__ = lazy_interface(__name__)

@@ -8,8 +8,7 @@ import pyarrow as pa
 
 from relplan.records.columns import TEXT
 from relplan.records.table import Rejection
-from relplan.records.values.cells import Integers, Mask
-from relplan.records.values.numbers import Point
+from relplan.records.values import Integers, Mask, Point
 
 
 class Number(str):
@@ -24,7 +23,7 @@ class Grid:
 
     `broken` holds rows that couldn't be split into cells, and `titles` the rows above the header.
     A `station` grid is headed by relplan's own field names. An `open_ended` one has no line end
-    after its last row.
+    after its last row. `one_run` comes from the file's `Format`.
     """
 
     header: list[str]
@@ -35,9 +34,10 @@ class Grid:
     typed: dict[int, Mask] = field(default_factory=dict)
     broken: list[Rejection] = field(default_factory=list)
     titles: list[tuple[int, list[str]]] = field(default_factory=list)
-    notices: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
     station: bool = False
     open_ended: bool = False
+    one_run: bool = False
 
 
 def text_array(cells: Sequence[str]) -> pa.Array:

@@ -1,10 +1,19 @@
 """XML, parsed as a stream of elements. Entities are refused, never expanded."""
 
+import re
 from collections.abc import Callable
 from xml.parsers import expat
 
 from relplan.errors import InputError
 from relplan.records import limits
+from relplan.records.formats.protocol import File
+
+_XML = re.compile(rb"\s*<([?!]|[\w:]*testsuite|[\w:.-]+(\s+[\w:]+=|>\s*<|\s*/>))")
+
+
+def is_xml(file: File) -> bool:
+    """Whether text begins as XML does."""
+    return bool(_XML.match(file.data))
 
 
 def parse_xml(

@@ -2,11 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 
+from relplan.records.fields import FIELDS, Kind, Mapping, heading_key, spellings
 from relplan.records.formats.grid import Grid, grid_of
-from relplan.records.headings import heading_key, spellings
-from relplan.records.kinds import FIELDS, Kind
-from relplan.records.mapping import Mapping
-from relplan.records.values.numbers import Point
+from relplan.records.values import Point
 
 _PROPERTY_FIELDS = ("unit", "period", "batch", "time", "elapsed_s", "record_id")
 _FIELD_OF = {

@@ -9,17 +9,28 @@ import pyarrow as pa
 
 from relplan.errors import InputError
 from relplan.frozen import Frozen
-from relplan.records.ledger.admission import by_stream
-from relplan.records.ledger.deliveries import Delivery, deliveries_of, entry_id, find_deliveries
-from relplan.records.ledger.held import read_waiting, replace_waiting
-from relplan.records.ledger.journal import Entry, Journal
-from relplan.records.ledger.layout import Stream, list_streams
-from relplan.records.ledger.quarantine import refresh_quarantine
-from relplan.records.ledger.reinstating import reinstate
-from relplan.records.ledger.staging import Draft, writing
-from relplan.records.ledger.streams import add_batch, read_batches, split_by_delivery
+from relplan.records.ledger.duplicates import reinstate
+from relplan.records.ledger.store import (
+    Delivery,
+    Entry,
+    Journal,
+    PendingEntry,
+    Stream,
+    add_segment,
+    by_stream,
+    deliveries_of,
+    entry_id,
+    find_deliveries,
+    list_streams,
+    open_journal,
+    read_segments,
+    read_waiting,
+    replace_waiting,
+    split_by_delivery,
+    writing,
+)
 from relplan.records.ledger.summary import RetractedFile
-from relplan.records.ledger.verification import open_journal
+from relplan.records.ledger.views import refresh_quarantine
 from relplan.wording import count_of
 
 _ID = re.compile(r"([DE])([0-9]{1,18})", re.IGNORECASE)
@@ -70,18 +81,18 @@ def retract(
         journal = open_journal(ledger)
         deliveries = _choose(journal, what)
         numbers = [delivery.number for delivery in deliveries]
-        draft = Draft(journal)
+        pending = PendingEntry(journal)
         pools = {Stream(each.kind, each.owner).pool for each in deliveries if each.kind}
-        counts = [_withdraw(draft, pool, numbers) for pool in sorted(pools)]
+        counts = [_withdraw(pending, pool, numbers) for pool in sorted(pools)]
         entry = Entry(
-            entry=draft.number,
+            entry=pending.number,
             time=now,
             action="retract",
             reason=reason,
             last_delivery=journal.last_delivery,
             retracts=numbers,
         )
-        journal = draft.commit(entry)
+        journal = pending.commit(entry)
     if quarantine is not None:
         # The retraction stands, and the next ingest writes the view or warns that it can't.
         with suppress(OSError):
@@ -141,22 +152,22 @@ def _named(journal: Journal, name: str) -> list[Delivery]:
     return [each for each in counting if each.name == name] or counting
 
 
-def _withdraw(draft: Draft, pool: Stream, numbers: list[int]) -> tuple[int, int]:
+def _withdraw(pending: PendingEntry, pool: Stream, numbers: list[int]) -> tuple[int, int]:
     """Take the deliveries' rows out of one pool. Gives how many went, and how many came back."""
-    ledger = draft.journal.ledger
-    was_waiting, waiting = split_by_delivery(read_waiting(draft.journal, pool), numbers)
+    ledger = pending.journal.ledger
+    was_waiting, waiting = split_by_delivery(read_waiting(pending.journal, pool), numbers)
     entered = [
-        split_by_delivery(batch, numbers)[0]
+        split_by_delivery(segment, numbers)[0]
         for stream in list_streams(ledger)
         if stream.pool == pool
-        for batch in read_batches(ledger / stream.folder)
+        for segment in read_segments(ledger / stream.folder)
     ]
     gone = pa.concat_tables([*entered, was_waiting], promote_options="default")
-    back = reinstate(draft.journal, pool, gone, numbers)
+    back = reinstate(pending.journal, pool, gone, numbers)
     entering = by_stream(back.filter(back["awaits"].is_null()), pool)
     for stream, rows in by_stream(gone.filter(gone["awaits"].is_null()), pool).items():
-        add_batch(draft, stream, entering.get(stream, rows.slice(0, 0)), numbers, rows.num_rows)
+        add_segment(pending, stream, entering.get(stream, rows.slice(0, 0)), numbers, rows.num_rows)
     if was_waiting.num_rows:
         still = back.filter(back["awaits"].is_valid()).select(waiting.column_names)
-        replace_waiting(draft, pool, pa.concat_tables([waiting, still]))
+        replace_waiting(pending, pool, pa.concat_tables([waiting, still]))
     return gone.num_rows, back.num_rows

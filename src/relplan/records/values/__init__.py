@@ -1,1 +1,24 @@
-"""Whole columns of text, read as names, numbers, times and words."""
+"""Reads whole columns of text as names, numbers, times and words."""
+
+from typing import TYPE_CHECKING
+
+from relplan.lazy_imports import lazy_interface
+
+if TYPE_CHECKING:
+    from relplan.records.values.cells import (
+        SPACES,
+        Cells,
+        Integers,
+        Mask,
+        as_mask,
+        holds,
+        is_given,
+        read_each,
+        trimmed,
+    )
+    from relplan.records.values.choices import read_flags, read_outcomes
+    from relplan.records.values.names import read_name_lists, read_names
+    from relplan.records.values.numbers import Point, has_decimal_comma, read_measures, read_numbers
+    from relplan.records.values.times import read_times
+else:
+    __getattr__, __dir__ = lazy_interface(__name__)

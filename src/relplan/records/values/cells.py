@@ -31,7 +31,7 @@ class Cells:
     bounds: Integers
     faults: list[tuple[Mask, str]] = field(default_factory=list)
     refusals: list[tuple[int, str]] = field(default_factory=list)
-    notices: list[tuple[int, str]] = field(default_factory=list)
+    warnings: list[tuple[int, str]] = field(default_factory=list)
 
     @property
     def text(self) -> pa.Array:
@@ -51,10 +51,10 @@ class Cells:
         """Refuse the whole file that holds a row."""
         self.refusals.append((row, reason))
 
-    def notice(self, rows: Mask, remark: str) -> None:
-        """Remark on the first of these rows in each file."""
+    def warn(self, rows: Mask, warning: str) -> None:
+        """Warn of the first of these rows in each file."""
         for _, part in self.files_with(rows):
-            self.notices.append((first_row(rows, part), remark))
+            self.warnings.append((first_row(rows, part), warning))
 
     def files_with(self, rows: Mask) -> Iterator[tuple[int, slice]]:
         """The index and the rows of each file that has one of these rows."""

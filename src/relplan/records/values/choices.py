@@ -4,9 +4,8 @@ import numpy as np
 import pyarrow as pa
 
 from relplan.records.columns import TEXT
-from relplan.records.kinds import Kind
+from relplan.records.fields import FLAGS, MEANINGS, Kind, is_code, word_key
 from relplan.records.values.cells import Cells, Mask, distinct, first_row, read_each
-from relplan.records.words import FLAGS, MEANINGS, is_code, word_key
 
 _UNKNOWN, _CODE, _BLANK = -1, -2, -3
 
@@ -31,7 +30,7 @@ def read_outcomes(cells: Cells, kind: Kind, outcomes: dict[str, str], mapped: Ma
     for _, part in cells.files_with(codes):
         if codes[part].sum() >= (found[part] >= 0).sum():
             seen = sorted({keys[place] for place in np.unique(places[part][codes[part]])})
-            cells.refuse(first_row(codes, part), _code_advice(seen, choices))
+            cells.refuse(first_row(codes, part), _code_hint(seen, choices))
     cells.reject(
         codes | (found == _UNKNOWN),
         f"isn't {', '.join(choices[:-1])} or {choices[-1]}, or a known word for one of them: "
@@ -49,7 +48,7 @@ def read_flags(cells: Cells) -> Mask:
     return words == "yes"
 
 
-def _code_advice(seen: list[str], choices: list[str]) -> str:
+def _code_hint(seen: list[str], choices: list[str]) -> str:
     failed, other = choices[:2]
     problem = "is a code, and codes mean opposite things at different sites"
     for off, on in (("0", "1"), ("false", "true"), ("no", "yes"), ("n", "y")):

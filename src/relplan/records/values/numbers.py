@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from relplan.records.columns import CODED, pieces
-from relplan.records.units import convert
+from relplan.records.fields import convert
 from relplan.records.values.cells import (
     Cells,
     Floats,
@@ -161,9 +161,7 @@ def _choose(
         "is ambiguous, as both decimal points and decimal commas are in use: "
         "write the column one way, and make `decimal:` in the mapping agree",
     )
-    cells.notice(
-        assumed, 'was read with a decimal point. If it groups thousands, map `decimal: ","`'
-    )
+    cells.warn(assumed, 'was read with a decimal point. If it groups thousands, map `decimal: ","`')
     return values
 
 

@@ -147,7 +147,7 @@ def _from_local(cells: Cells, micros: np.ndarray, local: Mask, time_zone: str) -
         local & summer.isna(),
         f"never happened in {time_zone}, as the clocks went forward: correct it or `time_zone:`",
     )
-    cells.notice(
+    cells.warn(
         local & (summer.asi8 != winter.asi8),
         f"happened twice in {time_zone}, as the clocks went back. The first was taken",
     )

@@ -4,16 +4,9 @@ from collections.abc import Sequence
 
 from relplan.report.figures.axis import linear_axis
 from relplan.report.figures.chart import Chart, Guide, Series
-from relplan.report.quantities import percent
-from relplan.testplan.backtest.results import CutCurve, Score
-
-POLICIES = {
-    "adaptive": "Adaptive",
-    "paper": "Paper",
-    "original": "Original order, cut off",
-    "shortest": "Shortest first",
-    "perfect": "Perfect knowledge",
-}
+from relplan.testplan import backtest_choices, policy_title
+from relplan.testplan.backtest import CutCurve, Score
+from relplan.wording import percent
 
 
 def scores_by_policy(scores: Sequence[Score]) -> dict[str, dict[float, Score]]:
@@ -21,7 +14,7 @@ def scores_by_policy(scores: Sequence[Score]) -> dict[str, dict[float, Score]]:
     rising = sorted(scores, key=lambda score: score.cut)
     found = {
         policy: {score.cut: score for score in rising if score.policy == policy}
-        for policy in POLICIES
+        for policy in backtest_choices()
     }
     return {policy: by_cut for policy, by_cut in found.items() if by_cut}
 
@@ -44,8 +37,8 @@ def cut_chart(scores: Sequence[Score], curve: CutCurve | None = None) -> Chart:
         notes = ["this plan"] * bool(curve and policy == chosen) + ["95% interval"] * bool(ranges)
         series.append(
             Series(
-                POLICIES[policy] + (f" ({', '.join(notes)})" if notes else ""),
-                list(POLICIES).index(policy),
+                policy_title(policy) + (f" ({', '.join(notes)})" if notes else ""),
+                backtest_choices().index(policy),
                 line=points,
                 markers=points,
                 band=ranges if len(ranges) > 1 else (),
@@ -56,7 +49,7 @@ def cut_chart(scores: Sequence[Score], curve: CutCurve | None = None) -> Chart:
         )
         deepest = by_cut[max(by_cut)]
         sentences.append(
-            f"{POLICIES[policy]}: {percent(deepest.share)} at a {percent(deepest.cut)} cut."
+            f"{policy_title(policy)}: {percent(deepest.share)} at a {percent(deepest.cut)} cut."
         )
     guides = []
     if curve:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from relplan.rbdo.result import ConstraintResult, DesignResult
+from relplan.rbdo import ConstraintResult, DesignResult
 from relplan.report.figures.axis import Axis, exact_axis, linear_axis
 from relplan.report.figures.chart import Chart, Series
 from relplan.report.quantities import fixed, number

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from relplan.report.detail import Detail
-from relplan.testplan.result import Plan, PlannedTest
+from relplan.testplan import Plan, PlannedTest
 
 _SHADES = 5
 
@@ -43,7 +43,7 @@ class HeatMap:
         return math.ceil(_SHADES * rank / len(self.floors))
 
 
-def heat_map(plan: Plan, detail: Detail) -> HeatMap:
+def draw_heat_map(plan: Plan, detail: Detail) -> HeatMap:
     """Every test in its original order if they fit, or else those that failed most."""
     cells: dict[str, list[PlannedTest | None]] = {}
     for column, period in enumerate(plan.periods):

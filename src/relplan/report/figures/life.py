@@ -3,12 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from relplan.alt.distributions import noise_of
-from relplan.alt.fitting.result import Fit, LifeCurve, PlotPoint
-from relplan.alt.relations import StressName, describe
+from relplan.alt import Fit, LifeCurve, PlotPoint, StressName, describe_stress, noise_of
 from relplan.report.figures.axis import linear_axis, log_axis, probability_axis
 from relplan.report.figures.chart import Chart, Guide, Point, Series
-from relplan.report.quantities import number, percent
+from relplan.report.quantities import number
+from relplan.wording import percent
 
 STRESS_TITLES: dict[StressName, str] = {
     "temperature_c": "Temperature (°C)",
@@ -82,9 +81,9 @@ def life_against_stress(fit: Fit, curve: LifeCurve) -> Chart:
     guides = []
     if fit.at_use:
         stresses.append(fit.at_use.stress[curve.stress])
-        guides.append(Guide(f"Use, {describe(curve.stress, stresses[-1])}", x=stresses[-1]))
+        guides.append(Guide(f"Use, {describe_stress(curve.stress, stresses[-1])}", x=stresses[-1]))
     name = STRESS_TITLES[curve.stress].split()[0].lower()
-    held = "".join(f", at {describe(other, value)}" for other, value in curve.held.items())
+    held = "".join(f", at {describe_stress(other, value)}" for other, value in curve.held.items())
     lives = [life for _, life in line + seen] + [end for _, *ends in band + spread for end in ends]
     return Chart(
         f"Median life against {name}{held}",

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from relplan.alt.planning.result import CurvePoint, LifeTestPlan
-from relplan.alt.relations import STRESS, describe
+from relplan.alt import RELATIONS, CurvePoint, LifeTestPlan, describe_stress
 from relplan.report.figures.axis import linear_axis
 from relplan.report.figures.chart import Chart, Guide, Series
 from relplan.report.figures.life import STRESS_TITLES
@@ -15,7 +14,7 @@ _HIGHEST_RATIO = 4
 
 def stress_label(plan: LifeTestPlan, stress: float) -> str:
     """One of the plan's stresses, with its unit."""
-    return describe(STRESS[plan.relation], float(f"{stress:.4g}"))
+    return describe_stress(RELATIONS[plan.relation].stress, float(f"{stress:.4g}"))
 
 
 def _chart(
@@ -38,7 +37,7 @@ def _chart(
     if by_units and not costed and plan.target_standard_error:
         heights.append(plan.target_standard_error)
         guides.append(Guide(f"Target, {number(heights[-1])}", y=heights[-1]))
-    x_title = "Units on test" if by_units else STRESS_TITLES[STRESS[plan.relation]]
+    x_title = "Units on test" if by_units else STRESS_TITLES[RELATIONS[plan.relation].stress]
     y_title = "Cost (in the study's currency)" if costed else f"Standard error of {plan.estimand()}"
     return Chart(
         f"{measure} against {varied}",

@@ -6,7 +6,7 @@ from typing import Literal
 
 from relplan.report.detail import Detail
 from relplan.report.figures.axis import Axis, exact_axis
-from relplan.testplan.result import Plan, PlannedPeriod, PlannedRun, PlannedTest
+from relplan.testplan import Plan, PlannedPeriod, PlannedRun, PlannedTest
 
 Kind = Literal["plain", "failing", "repeat", "skipped", "uncovered"]
 

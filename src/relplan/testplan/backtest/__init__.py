@@ -1,21 +1,18 @@
-"""Replays a log to show how many of its failures a shorter programme would have caught."""
+"""Replays a log to show how many of its failures a shorter programme would have caught.
 
-from importlib import import_module
+`comparison` replays chosen cuts, and `curve` draws the curve of a release. The names in `__all__`
+are public.
+"""
+
 from typing import TYPE_CHECKING
 
-from relplan.testplan.backtest.results import Backtest, CutCurve, Score
+from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
     from relplan.testplan.backtest.comparison import backtest
     from relplan.testplan.backtest.curve import cut_curve
+    from relplan.testplan.backtest.results import Backtest, CutCurve, Score
+else:
+    __getattr__, __dir__ = lazy_interface(__name__)
 
 __all__ = ["Backtest", "CutCurve", "Score", "backtest", "cut_curve"]
-
-_LAZY = {"backtest": "comparison", "cut_curve": "curve"}
-
-
-def __getattr__(name: str) -> object:
-    """Loads the functions on first use, so that the result types need neither pandas nor SciPy."""
-    if name not in _LAZY:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_LAZY[name]}"), name)

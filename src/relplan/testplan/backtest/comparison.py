@@ -1,23 +1,24 @@
 """A backtest: several policies and cuts, replayed on one log."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import count, product, repeat
-from typing import TypeVar, get_args
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Executor
+from functools import partial
+from itertools import count, repeat
 
 from relplan.errors import InputError, NoAnswerError
-from relplan.parallel import Progress
-from relplan.testplan.backtest.cautions import cautions, fixed_limits
+from relplan.parallel import Progress, map_in_order
+from relplan.registry import not_listed
 from relplan.testplan.backtest.implied_line import implied_line
-from relplan.testplan.backtest.offers import own_tests, whole_catalogue
-from relplan.testplan.backtest.replay import FEWEST_TESTS, Course, choices, count_catch
-from relplan.testplan.backtest.results import Backtest, Contender
-from relplan.testplan.learning.batches import batches_of
+from relplan.testplan.backtest.offers import Offer, own_tests, whole_catalogue
+from relplan.testplan.backtest.replay import FEWEST_TESTS, ReplayLog, choices, count_caught
+from relplan.testplan.backtest.replay_warnings import fixed_limit_warnings, replay_warnings
+from relplan.testplan.backtest.results import Backtest, Score
+from relplan.testplan.learning import Places, batches_of
 from relplan.testplan.line import Line
 from relplan.testplan.log import Log
-from relplan.testplan.selection.rules import hard_rules
+from relplan.testplan.policy_list import backtest_choices
+from relplan.testplan.selection import PeriodRules, hard_rules
 from relplan.testplan.settings import PlanSettings
-
-_Item = TypeVar("_Item")
 
 
 def backtest(
@@ -25,8 +26,9 @@ def backtest(
     cuts: Sequence[float],
     *,
     line: Line | None = None,
-    policies: Sequence[Contender] = get_args(Contender),
+    policies: Sequence[str] | None = None,
     settings: PlanSettings | None = None,
+    executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Backtest:
     """Replay the log batch by batch, each policy knowing only the results of what it chose.
@@ -36,32 +38,34 @@ def backtest(
             the cut taken from its periods. Without, a batch chooses among the tests it names.
         settings: Those of the policies. Its own `cut` and `policy` are not used.
     """
+    policies = backtest_choices() if policies is None else policies
     _check(log, cuts, policies)
     played, assumed = implied_line(log) if line is None else (line, _left_out(line, log))
-    course = Course(played, batches_of(played, log), whole_catalogue=line is not None)
-    if not course.scored.any():
+    replay_log = ReplayLog(played, batches_of(played, log), whole_catalogue=line is not None)
+    if not replay_log.scored.any():
         raise NoAnswerError(
-            f"No batch can be scored (the log has {len(course.batches):,}). A backtest needs a "
+            f"No batch can be scored (the log has {len(replay_log.batches):,}). A backtest needs a "
             f"batch after the first with {FEWEST_TESTS} or more tests and a failure."
         )
-    nightly = {} if line is None else {cut: whole_catalogue(hard_rules(line, cut)) for cut in cuts}
-    jobs = list(product(dict.fromkeys(cuts), dict.fromkeys(policies)))
-    steps, results = count(1), []
-    for cut, policy in jobs:
-        offers = repeat(nightly[cut]) if nightly else own_tests(played, course.batches, cut)
-        chosen = choices(course, offers, policy, settings or PlanSettings())
-        chosen = _reporting(chosen, progress, steps, len(jobs) * len(course.batches))
-        results.append(count_catch(course, cut, policy, chosen).score(course, course.scored))
+    rules = {cut: None if line is None else hard_rules(line, cut) for cut in cuts}
+    jobs = [(cut, policy, rules[cut]) for cut in rules for policy in dict.fromkeys(policies)]
+    replay = partial(_replay, replay_log, settings or PlanSettings())
+    if executor is None and progress is not None:
+        # In this thread each batch can be reported, and not just each whole replay.
+        steps, total = count(1), len(jobs) * len(replay_log.batches)
+        results = [replay(job, lambda: progress(next(steps), total)) for job in jobs]
+    else:
+        results = map_in_order(replay, jobs, executor, progress)
     return Backtest(
         results=tuple(results),
-        batches=int(course.scored.sum()),
-        cut_batches=course.cut_batches,
-        warnings=(*assumed, *cautions(course), *fixed_limits(played)),
+        batches=int(replay_log.scored.sum()),
+        cut_batches=replay_log.cut_batches,
+        warnings=(*assumed, *replay_warnings(replay_log), *fixed_limit_warnings(played)),
     )
 
 
 def _check(log: Log, cuts: Sequence[float], policies: Sequence[str]) -> None:
-    known = get_args(Contender)
+    known = backtest_choices()
     if not cuts or not policies:
         raise InputError("A backtest needs at least one cut and one policy.")
     for cut in cuts:
@@ -69,7 +73,7 @@ def _check(log: Log, cuts: Sequence[float], policies: Sequence[str]) -> None:
             raise InputError(f"A cut of {cut} is not from 0 to below 1. Write 0.2 for 20%.")
     for policy in policies:
         if policy not in known:
-            raise InputError(f"There is no policy '{policy}'. Use one of {', '.join(known)}.")
+            raise not_listed("policy", policy, known)
     if not log.has_passes:
         raise InputError(
             "The log has no passes, so it doesn't show which tests each batch ran. "
@@ -91,10 +95,21 @@ def _left_out(line: Line, log: Log) -> tuple[str, ...]:
     )
 
 
-def _reporting(
-    items: Iterable[_Item], progress: Progress | None, steps: Iterator[int], total: int
-) -> Iterator[_Item]:
-    for item in items:
-        if progress is not None:
-            progress(next(steps), total)
-        yield item
+def _replay(
+    replay_log: ReplayLog,
+    settings: PlanSettings,
+    job: tuple[float, str, Sequence[PeriodRules] | None],
+    on_batch: Callable[[], None] = lambda: None,
+) -> Score:
+    cut, policy, periods = job
+    if periods is None:
+        offers: Iterable[Offer] = own_tests(replay_log.line, replay_log.batches, cut)
+    else:
+        offers = repeat(whole_catalogue(periods))
+
+    def chosen() -> Iterator[tuple[Offer, Places]]:
+        for choice in choices(replay_log, offers, policy, settings):
+            on_batch()
+            yield choice
+
+    return count_caught(replay_log, cut, policy, chosen()).score(replay_log, replay_log.scored)

@@ -4,25 +4,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from relplan.testplan.backtest.baselines import original_order, shortest_first
 from relplan.testplan.backtest.offers import whole_catalogue
-from relplan.testplan.backtest.results import Contender, Score
-from relplan.testplan.backtest.yardsticks import original_order, shortest_first
-from relplan.testplan.learning.batches import Flags, Floats
-from relplan.testplan.selection.problem import Goal, PeriodRules, SelectionProblem
-from relplan.testplan.selection.solver import solve
+from relplan.testplan.backtest.results import Score
+from relplan.testplan.learning import Flags, Floats
+from relplan.testplan.selection import Goal, PeriodRules, SelectionProblem, solve
 
 
 def coverage(
     failures: Floats, cut: float, periods: Sequence[PeriodRules], effort: float
 ) -> list[Score]:
-    """The scores of the paper's rule, and of the two yardsticks that need no outcomes.
+    """The scores of the paper's rule, and of the two baselines that need no outcomes.
 
     Coverage is the rule's first goal, so its later goals can't change it and aren't solved.
     """
     goal = Goal("failures_covered", failures.astype(int).tolist())
     problem = SelectionProblem(periods, [goal], [False] * len(failures))
     offer = whole_catalogue(periods)
-    chosen: dict[Contender, Flags] = {
+    chosen: dict[str, Flags] = {
         "paper": np.array(solve(problem, effort=effort).runs) > 0,
         "original": original_order(offer),
         "shortest": shortest_first(offer),

@@ -6,35 +6,40 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import repeat, takewhile
-from typing import get_args
 
 import numpy as np
 
 from relplan.errors import NoAnswerError
 from relplan.parallel import Progress, map_in_order
-from relplan.testplan.backtest import workload
-from relplan.testplan.backtest.cautions import FEWEST_BATCHES, cautions, fixed_limits
+from relplan.testplan.backtest import work_budget
 from relplan.testplan.backtest.coverage import coverage
 from relplan.testplan.backtest.offers import whole_catalogue
-from relplan.testplan.backtest.replay import FEWEST_TESTS, Catch, Course, choices, count_catch
-from relplan.testplan.backtest.results import Contender, CutCurve, Score, percent
-from relplan.testplan.history import choose_policy
-from relplan.testplan.learning.batches import Floats, batches_of
-from relplan.testplan.learning.estimator import LATEST_BATCHES
+from relplan.testplan.backtest.replay import (
+    FEWEST_TESTS,
+    CaughtFailures,
+    ReplayLog,
+    choices,
+    count_caught,
+)
+from relplan.testplan.backtest.replay_warnings import (
+    FEWEST_BATCHES,
+    fixed_limit_warnings,
+    replay_warnings,
+)
+from relplan.testplan.backtest.results import CutCurve, Score
+from relplan.testplan.learning import LATEST_BATCHES, Floats, batches_of
 from relplan.testplan.line import Line
 from relplan.testplan.log import Log
-from relplan.testplan.selection.problem import PeriodRules
-from relplan.testplan.selection.rules import hard_rules
+from relplan.testplan.policies import choose_policy, policy_named
+from relplan.testplan.policy_list import POLICIES, backtest_choices
+from relplan.testplan.selection import PeriodRules, hard_rules
 from relplan.testplan.settings import PlanSettings
+from relplan.wording import percent
 
 _CUTS = tuple(step / 20 for step in range(11))
 _REQUIREMENTS_FORCED = (
     "To bound the curve's work, every test that another requires is taken to run. The real plan "
     "has more freedom, so the shares may be too low. A higher effort lifts this."
-)
-_PERIODS_APART = (
-    "To bound the curve's work, the paper's rule is replayed on each period by itself. That "
-    "changes only how it fills the time left by tests that have failed. A higher effort lifts this."
 )
 
 _Rules = dict[float, Sequence[PeriodRules]]
@@ -65,36 +70,37 @@ def cut_curve(
     for cut in cuts:
         with suppress(NoAnswerError):
             rules[cut] = hard_rules(line, cut)
-    warnings = fixed_limits(line)
+    warnings = fixed_limit_warnings(line)
     if impossible := [cut for cut in cuts if cut not in rules]:
         warnings.append(
             f"The tests that must run don't fit from a {percent(impossible[0])} cut on."
         )
-    drawing = _Drawing(blank, line, rules, settings, executor, progress)
+    builder = _CurveBuilder(blank, line, rules, settings, executor, progress)
     if not rules:
         curve = blank.model_copy(update={"basis": "coverage"})
     elif not (log.has_passes and log.has_batches):
-        curve = drawing.coverage(failures, "The log lacks passes or batches")
+        curve = builder.coverage(failures, "The log lacks passes or batches")
     else:
-        course = _latest_batches(line, log, len(rules), settings.effort)
-        scored = int(course.scored.sum())
+        replay_log = _latest_batches(line, log, len(rules), settings.effort)
+        scored = int(replay_log.scored.sum())
         why = (
             f"The log has {scored} of the {FEWEST_BATCHES} recent batches needed (the first aside, "
             f"each with {FEWEST_TESTS} or more tests and a failure)"
         )
         enough = scored >= FEWEST_BATCHES
-        curve = drawing.replay(course) if enough else drawing.coverage(failures, why)
+        curve = builder.replay(replay_log) if enough else builder.coverage(failures, why)
     return curve.model_copy(update={"warnings": (*curve.warnings, *warnings)})
 
 
-def _latest_batches(line: Line, log: Log, cuts: int, effort: float) -> Course:
-    most = workload.batches_affordable(len(line.entries), len(line.periods), 2 * cuts, effort)
+def _latest_batches(line: Line, log: Log, cuts: int, effort: float) -> ReplayLog:
+    replays = len(POLICIES.names) * cuts
+    most = work_budget.batches_affordable(len(line.entries), len(line.periods), replays, effort)
     batches = batches_of(line, log, max(most, LATEST_BATCHES))
-    return Course(line, batches[-most:], whole_catalogue=True, earlier=batches[:-most])
+    return ReplayLog(line, batches[-most:], whole_catalogue=True, earlier=batches[:-most])
 
 
 @dataclass(frozen=True)
-class _Drawing:
+class _CurveBuilder:
     """The two ways to fill in a blank curve."""
 
     blank: CutCurve
@@ -105,50 +111,55 @@ class _Drawing:
     progress: Progress | None
 
     def coverage(self, failures: Floats, why: str) -> CutCurve:
-        rules, notes = self._affordable_rules(solves=len(self.rules))
+        rules, warnings = self._affordable_rules(solves=len(self.rules))
         cover = partial(_cover, failures, self.settings.effort)
         found = map_in_order(cover, list(rules.items()), self.executor, self.progress)
         scores = [score for at_cut in found for score in at_cut]
-        caution = (
+        warning = (
             f"{why}, so it can't be replayed. The curve shows the share of past failures whose "
             "tests still run. That is no forecast: those tests were chosen for those very failures."
         )
         curve = self._filled(self.blank.model_copy(update={"policy": "paper"}), scores)
-        return curve.model_copy(update={"basis": "coverage", "warnings": (caution, *notes)})
+        return curve.model_copy(update={"basis": "coverage", "warnings": (warning, *warnings)})
 
-    def replay(self, course: Course) -> CutCurve:
-        solves = len(self.rules) * len(course.batches)
-        rules, notes = self._affordable_rules(solves=2 * solves)
+    def replay(self, replay_log: ReplayLog) -> CutCurve:
+        solves = len(self.rules) * len(replay_log.batches)
+        rules, warnings = self._affordable_rules(solves=len(POLICIES.names) * solves)
         some = next(iter(rules.values()))
-        tied = self.blank.policy == "paper"
-        if tied and not workload.highs_affordable(some, True, solves, self.settings.effort):
-            tied, notes = False, (*notes, _PERIODS_APART)
+        apart_warning = policy_named(self.blank.policy).periods_apart_warning
+        tied = apart_warning is not None
+        if apart_warning and not work_budget.highs_affordable(
+            some, True, solves, self.settings.effort
+        ):
+            tied, warnings = False, (*warnings, apart_warning)
         jobs = [
-            (cut, policy, periods if tied else workload.apart(periods))
+            (cut, policy, periods if tied else work_budget.apart(periods))
             for cut, periods in rules.items()
-            for policy in get_args(Contender)
+            for policy in backtest_choices()
         ]
-        play = partial(_play, course, self.settings)
+        play = partial(_play, replay_log, self.settings)
         catches = map_in_order(play, jobs, self.executor, self.progress)
-        curve = self._filled(self.blank, [catch.score(course, course.scored) for catch in catches])
+        curve = self._filled(
+            self.blank, [catch.score(replay_log, replay_log.scored) for catch in catches]
+        )
         largest = curve.largest_cut
-        if largest is not None and course.cut_batches:
-            largest = min(largest, self._vouched_for(course, catches))
+        if largest is not None and replay_log.cut_batches:
+            largest = min(largest, self._supported_cut(replay_log, catches))
         return curve.model_copy(
             update={
                 "basis": "replay",
                 "largest_cut": largest,
-                "batches": int(course.scored.sum()),
-                "cut_batches": course.cut_batches,
-                "warnings": (*cautions(course), *notes),
+                "batches": int(replay_log.scored.sum()),
+                "cut_batches": replay_log.cut_batches,
+                "warnings": (*replay_warnings(replay_log), *warnings),
             }
         )
 
     def _affordable_rules(self, solves: int) -> tuple[_Rules, tuple[str, ...]]:
         some = next(iter(self.rules.values()))
-        if workload.highs_affordable(some, False, solves, self.settings.effort):
+        if work_budget.highs_affordable(some, False, solves, self.settings.effort):
             return self.rules, ()
-        simpler = {cut: workload.requirements_forced(own) for cut, own in self.rules.items()}
+        simpler = {cut: work_budget.requirements_forced(own) for cut, own in self.rules.items()}
         return {**simpler}, (_REQUIREMENTS_FORCED,)
 
     def _filled(self, curve: CutCurve, scores: Sequence[Score]) -> CutCurve:
@@ -161,17 +172,17 @@ class _Drawing:
             }
         )
 
-    def _vouched_for(self, course: Course, catches: Sequence[Catch]) -> float:
-        """The deepest cut to advise from a log with cut batches.
+    def _supported_cut(self, replay_log: ReplayLog, catches: Sequence[CaughtFailures]) -> float:
+        """The deepest cut to recommend from a log with cut batches.
 
-        Enough uncut batches speak for themselves. Otherwise the advice goes no deeper than the
-        cut in force, nor than the cut under which the latest of those batches ran.
+        Enough uncut batches speak for themselves. Otherwise the recommendation goes no deeper than
+        the cut in force, nor than the cut under which the latest of those batches ran.
         """
-        uncut = course.scored & (course.own_cuts == 0)
+        uncut = replay_log.scored & (replay_log.own_cuts == 0)
         if uncut.sum() >= FEWEST_BATCHES:
-            own = [c.score(course, uncut) for c in catches if c.policy == self.blank.policy]
+            own = [c.score(replay_log, uncut) for c in catches if c.policy == self.blank.policy]
             return _largest_cut(own, self.blank.keep_share) or 0.0
-        latest = course.own_cuts[course.scored & ~uncut][-FEWEST_BATCHES:]
+        latest = replay_log.own_cuts[replay_log.scored & ~uncut][-FEWEST_BATCHES:]
         deepest = min(self.settings.cut, float(np.median(latest)) + 1e-9)
         return max((cut for cut in self.rules if cut <= deepest), default=0.0)
 
@@ -188,8 +199,10 @@ def _cover(
 
 
 def _play(
-    course: Course, settings: PlanSettings, job: tuple[float, Contender, Sequence[PeriodRules]]
-) -> Catch:
+    replay_log: ReplayLog,
+    settings: PlanSettings,
+    job: tuple[float, str, Sequence[PeriodRules]],
+) -> CaughtFailures:
     cut, policy, periods = job
-    chosen = choices(course, repeat(whole_catalogue(periods)), policy, settings)
-    return count_catch(course, cut, policy, chosen)
+    chosen = choices(replay_log, repeat(whole_catalogue(periods)), policy, settings)
+    return count_caught(replay_log, cut, policy, chosen)

@@ -3,8 +3,8 @@
 import pandas as pd
 
 from relplan.errors import InputError
-from relplan.testplan.catalogue_checks import MAX_SECONDS
-from relplan.testplan.line import Line, Period, Test
+from relplan.testplan.catalogue import MAX_SECONDS, Period, Test
+from relplan.testplan.line import Line
 from relplan.testplan.log import Log
 from relplan.wording import count_of
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import betaincinv, ndtri, stdtrit
 
-from relplan.testplan.learning.batches import Floats
+from relplan.testplan.learning import Floats
 
 _TAIL = 0.025
 

@@ -6,9 +6,10 @@ from itertools import compress
 
 import numpy as np
 
-from relplan.testplan.learning.batches import Batch, Places
-from relplan.testplan.line import Line, as_written, nanoseconds
-from relplan.testplan.selection.problem import PeriodRules
+from relplan.testplan.catalogue import as_written, nanoseconds
+from relplan.testplan.learning import Batch, Places
+from relplan.testplan.line import Line
+from relplan.testplan.selection import PeriodRules
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,14 +6,14 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
+from relplan.testplan.backtest.baselines import knowing_outcomes, original_order, shortest_first
 from relplan.testplan.backtest.interval import share_interval
 from relplan.testplan.backtest.offers import Offer
-from relplan.testplan.backtest.players import AdaptivePlayer, PaperPlayer
-from relplan.testplan.backtest.results import Contender, Score
-from relplan.testplan.backtest.yardsticks import knowing_outcomes, original_order, shortest_first
-from relplan.testplan.learning.batches import Batch, Flags, Floats, Places
-from relplan.testplan.learning.estimator import Follower
+from relplan.testplan.backtest.replayed_policy import ReplayedPolicy
+from relplan.testplan.backtest.results import Score
+from relplan.testplan.learning import Batch, Flags, Floats, OnlineEstimator, Places
 from relplan.testplan.line import Line
+from relplan.testplan.policies import policy_named
 from relplan.testplan.settings import PlanSettings
 
 FEWEST_TESTS = 6
@@ -23,7 +23,7 @@ _WHOLE = 0.98
 
 
 @dataclass(frozen=True)
-class Course:
+class ReplayLog:
     """The batches to replay.
 
     Attributes:
@@ -37,12 +37,12 @@ class Course:
     earlier: Sequence[Batch] = ()
 
     @cached_property
-    def head_start(self) -> Follower:
-        """What the adaptive policy has learnt from the earlier batches."""
-        follower = Follower(self.line)
+    def warm_start(self) -> OnlineEstimator:
+        """What the estimator has learnt from the earlier batches."""
+        estimator = OnlineEstimator(self.line)
         for batch in self.earlier:
-            follower.follow(batch)
-        return follower
+            estimator.follow(batch)
+        return estimator
 
     @cached_property
     def failures(self) -> Floats:
@@ -72,15 +72,15 @@ class Course:
 
 
 def choices(
-    course: Course, offers: Iterable[Offer], policy: Contender, settings: PlanSettings
+    replay_log: ReplayLog, offers: Iterable[Offer], policy: str, settings: PlanSettings
 ) -> Iterator[tuple[Offer, Places]]:
     """For each batch in turn, its offer and the entries that the policy runs.
 
     Rows without a batch or a time belong to no release that could be replayed. They are history:
     a policy that learns is told of them all.
     """
-    size = len(course.line.entries)
-    rounds = zip(offers, course.batches, strict=False)
+    size = len(replay_log.line.entries)
+    rounds = zip(offers, replay_log.batches, strict=False)
     if policy in ("original", "shortest"):
         choose = lru_cache(maxsize=1)(original_order if policy == "original" else shortest_first)
         for offer, _ in rounds:
@@ -90,24 +90,22 @@ def choices(
             failed = _marked(batch.entries[batch.failed_rows > 0], size)[offer.entries]
             yield offer, offer.entries[knowing_outcomes(offer, failed)]
     else:
-        player = (
-            AdaptivePlayer(course.line, settings, course.head_start)
-            if policy == "adaptive"
-            else PaperPlayer(course.line, settings, course.earlier)
-        )
+        chooser = policy_named(policy)
+        estimator = replay_log.warm_start if chooser.needs_chances else None
+        replayed = ReplayedPolicy(chooser, replay_log.line, settings, replay_log.earlier, estimator)
         for offer, batch in rounds:
             if batch.dated:
-                chosen = player.choose(offer)
+                chosen = replayed.choose(offer)
                 ran, skipped = offer.entries[chosen], offer.entries[~chosen]
-                player.observe(ran, skipped, batch.only(_marked(ran, size)[batch.entries]))
+                replayed.observe(ran, skipped, batch.only(_marked(ran, size)[batch.entries]))
                 yield offer, ran
             else:
-                player.observe(batch.entries, batch.entries[:0], batch)
+                replayed.observe(batch.entries, batch.entries[:0], batch)
                 yield offer, offer.entries
 
 
 @dataclass(frozen=True)
-class Catch:
+class CaughtFailures:
     """What one policy caught in each batch at one cut.
 
     Attributes:
@@ -115,13 +113,13 @@ class Catch:
     """
 
     cut: float
-    policy: Contender
+    policy: str
     caught: Floats
     sure: bool
 
-    def score(self, course: Course, counted: Flags) -> Score:
+    def score(self, replay_log: ReplayLog, counted: Flags) -> Score:
         """The pooled result over some of the batches."""
-        caught, failures = self.caught[counted], course.failures[counted]
+        caught, failures = self.caught[counted], replay_log.failures[counted]
         return Score(
             cut=self.cut,
             policy=self.policy,
@@ -132,16 +130,16 @@ class Catch:
         )
 
 
-def count_catch(
-    course: Course, cut: float, policy: Contender, chosen: Iterable[tuple[Offer, Places]]
-) -> Catch:
+def count_caught(
+    replay_log: ReplayLog, cut: float, policy: str, chosen: Iterable[tuple[Offer, Places]]
+) -> CaughtFailures:
     """Count the failures among each batch's chosen entries."""
     caught, sure = [], True
-    for (offer, ran), batch in zip(chosen, course.batches, strict=True):
+    for (offer, ran), batch in zip(chosen, replay_log.batches, strict=True):
         failed = batch.entries[batch.failed_rows > 0]
-        caught.append(_marked(ran, len(course.line.entries))[failed].sum())
+        caught.append(_marked(ran, len(replay_log.line.entries))[failed].sum())
         sure &= len(ran) == len(offer.entries)
-    return Catch(cut, policy, np.array(caught, dtype=float), sure)
+    return CaughtFailures(cut, policy, np.array(caught, dtype=float), sure)
 
 
 def _marked(entries: Places, size: int) -> Flags:

@@ -1,28 +1,23 @@
 """What a backtest and a release's cut curve report."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from relplan.frozen import Frozen
-from relplan.wording import count_of, figure
-
-Contender = Literal["adaptive", "paper", "original", "shortest", "perfect"]
-"""A policy, or a yardstick: the original order cut off, shortest first, or knowing the outcomes."""
-
-
-def percent(share: float) -> str:
-    """A share as a percentage, to one decimal at most."""
-    return f"{figure(100 * share, 1)}%"
+from relplan.frozen import Frozen, listed_in
+from relplan.testplan.policy_list import backtest_choices
+from relplan.testplan.settings import PolicyName
+from relplan.wording import count_of, figure, percent
 
 
 class Score(Frozen):
     """The failures that one policy catches at one cut.
 
     Attributes:
+        policy: A policy, or a baseline.
         interval: The 95% interval of the share. Coverage, being no estimate, has none.
     """
 
     cut: float
-    policy: Contender
+    policy: Annotated[str, listed_in("policy", backtest_choices)]
     failures: int
     caught: int
     share: float
@@ -74,13 +69,13 @@ class CutCurve(Frozen):
         results: The scores at each cut at which the hard rules can be met.
         expected: The score of the plan's policy at the plan's cut.
         largest_cut: The deepest cut up to which the plan's policy keeps `keep_share`, and which
-            the log can vouch for.
+            the log supports.
         batches: The batches that were scored.
         cut_batches: Those of them that ran only part of the catalogue.
     """
 
     basis: Literal["replay", "coverage", "none"]
-    policy: Literal["adaptive", "paper"]
+    policy: PolicyName
     cut: float
     keep_share: float
     results: tuple[Score, ...] = ()
@@ -98,19 +93,21 @@ class CutCurve(Frozen):
             return f"No plan meets the hard rules at a {percent(self.cut)} cut."
         kept = percent(self.keep_share)
         if self.largest_cut is None:
-            advice = f"no cut keeps {kept}"
+            recommendation = f"no cut keeps {kept}"
         elif self.cut_batches:
-            advice = f"the largest cut that this partial log supports for keeping {kept} is "
+            recommendation = (
+                f"the largest cut that this partial log supports for keeping {kept} is "
+            )
         else:
-            advice = f"the largest cut that keeps {kept} is "
-        advice += "" if self.largest_cut is None else percent(self.largest_cut)
+            recommendation = f"the largest cut that keeps {kept} is "
+        recommendation += "" if self.largest_cut is None else percent(self.largest_cut)
         if self.basis == "coverage":
             return (
                 f"At a {percent(self.cut)} cut the tests that still run found "
-                f"{self.expected.describe()} of past failures, and {advice}; this is historical "
-                "coverage, and no forecast."
+                f"{self.expected.describe()} of past failures, and {recommendation}; this is "
+                "historical coverage, and no forecast."
             )
         return (
             f"At a {percent(self.cut)} cut the {self.policy} policy would have caught "
-            f"{self.expected.describe()} of the log's failures, and {advice}."
+            f"{self.expected.describe()} of the log's failures, and {recommendation}."
         )

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from relplan.testplan.learning.alarms import jumps, shortfall
 from relplan.testplan.learning.batches import Batch, Floats, batches_of
-from relplan.testplan.learning.kinship import Kinship
 from relplan.testplan.learning.learner import Learner
+from relplan.testplan.learning.rate_warnings import jumps, shortfall
+from relplan.testplan.learning.related_tests import RelatedTests
 from relplan.testplan.learning.repeats import repeat_chances
 from relplan.testplan.line import Line
 from relplan.testplan.log import Log
@@ -37,15 +37,15 @@ class Forecast:
     warnings: tuple[str, ...]
 
 
-class Follower:
+class OnlineEstimator:
     """A learner that follows what the line really ran, batch by batch."""
 
     def __init__(self, line: Line) -> None:
-        kinship = Kinship(line)
-        self.learner = Learner(line, kinship)
+        related = RelatedTests(line)
+        self.learner = Learner(line, related)
         self.new = np.ones(len(line.entries), dtype=bool)
         self._rests = np.zeros(len(line.entries))
-        self._periods = kinship.periods
+        self._periods = related.periods
         self._durations = np.array([test.duration_s for _, test in line.entries])
 
     def follow(self, batch: Batch) -> None:
@@ -83,19 +83,19 @@ def forecast(line: Line, log: Log) -> Forecast:
     batches = batches_of(line, log, LATEST_BATCHES)
     if not log.has_passes:
         return _from_failures_alone(batches, len(line.entries))
-    follower = Follower(line)
+    estimator = OnlineEstimator(line)
     predicted, caught = [], []
     for batch in batches:
         if batch.trials.any():
-            predicted.append(float(follower.learner.chances()[batch.entries] @ batch.trials))
+            predicted.append(float(estimator.learner.chances()[batch.entries] @ batch.trials))
             caught.append(float(batch.failures.sum()))
-        follower.follow(batch)
-    chances = follower.learner.chances()
+        estimator.follow(batch)
+    chances = estimator.learner.chances()
     return Forecast(
         chances=tuple(rounded(chances).tolist()),
         repeat_chances=tuple(rounded(repeat_chances(batches, chances)).tolist()),
-        new=tuple(follower.new.tolist()),
-        rests=tuple(follower.whole_rests().tolist()),
+        new=tuple(estimator.new.tolist()),
+        rests=tuple(estimator.whole_rests().tolist()),
         warnings=(*jumps(line, batches), *shortfall(predicted, caught)),
     )
 

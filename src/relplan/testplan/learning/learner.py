@@ -10,8 +10,8 @@ import numpy as np
 from scipy.special import expit, logit
 
 from relplan.testplan.learning.batches import Batch, Floats, Places
-from relplan.testplan.learning.kinship import Kinship
 from relplan.testplan.learning.regression import OnlineRegression
+from relplan.testplan.learning.related_tests import RelatedTests
 from relplan.testplan.line import Line
 
 STARTING_WEIGHTS = {
@@ -38,12 +38,12 @@ _SHARED_PRIOR = 0.4
 _OUTAGE_REACH = 6
 _FAMILY_REACH = 20
 # This share of every rate is the line's: however clean its record, a test can meet a new fault.
-_DOUBT = 0.03
+_LINE_SHARE = 0.03
 _LEVEL_STEPS = 3
 _EXTREME = 1e-9
 
 
-class _Tally:
+class _DecayedCounts:
     """Fading counts of trials and failures, for each entry."""
 
     def __init__(self, size: int) -> None:
@@ -66,10 +66,14 @@ class _Tally:
 class Learner:
     """Knows only what it has been told through `observe`."""
 
-    def __init__(self, line: Line, kinship: Kinship) -> None:
+    def __init__(self, line: Line, related: RelatedTests) -> None:
         size = len(line.entries)
-        self._kinship = kinship
-        self._recent, self._lasting, self._latest = _Tally(size), _Tally(size), _Tally(size)
+        self._related = related
+        self._recent, self._lasting, self._latest = (
+            _DecayedCounts(size),
+            _DecayedCounts(size),
+            _DecayedCounts(size),
+        )
         self._still_failing = np.zeros(size)
         self._never_seen = np.ones(size)
         self._regression = OnlineRegression(np.array([*STARTING_WEIGHTS.values()]))
@@ -115,7 +119,7 @@ class Learner:
         """
         rates, ran = np.zeros((2, len(self._never_seen)))
         rates[batch.entries], ran[batch.entries] = batch.standing / batch.trials, 1
-        failing, all_ = (self._kinship.neighbours(v, _OUTAGE_REACH) for v in (rates, ran))
+        failing, all_ = (self._related.neighbours(v, _OUTAGE_REACH) for v in (rates, ran))
         own = batch.failures * (1 - failing / (all_ + 1))[batch.entries] ** 2
         return replace(batch, trials=batch.trials - batch.failures + own, failures=own)
 
@@ -134,27 +138,36 @@ class Learner:
 
     def _describe(self) -> Floats:
         """Each entry's features: four rates, as log-odds against the line's, and two marks."""
-        recent, lasting, kin = self._recent, self._lasting, self._kinship
+        recent, lasting, related = self._recent, self._lasting, self._related
         line = self._line_rate
 
         def rate(failures: Floats, trials: Floats, wider: Floats | float, prior: float) -> Floats:
             return (failures + wider * prior / line) / (trials + prior / line)
 
         family = rate(
-            kin.neighbours(lasting.failures, _FAMILY_REACH),
-            kin.neighbours(lasting.trials, _FAMILY_REACH),
+            related.neighbours(lasting.failures, _FAMILY_REACH),
+            related.neighbours(lasting.trials, _FAMILY_REACH),
             line,
             _SHARED_PRIOR,
         )
         test = rate(
-            kin.same_test(lasting.failures), kin.same_test(lasting.trials), family, _SHARED_PRIOR
+            related.same_test(lasting.failures),
+            related.same_test(lasting.trials),
+            family,
+            _SHARED_PRIOR,
         )
         condition = rate(
-            kin.same_condition(recent.failures), kin.same_condition(recent.trials), test, _OWN_PRIOR
+            related.same_condition(recent.failures),
+            related.same_condition(recent.trials),
+            test,
+            _OWN_PRIOR,
         )
         long_run = rate(lasting.failures, lasting.trials, condition, _OWN_PRIOR)
         now = rate(recent.failures, recent.trials, (long_run + condition) / 2, _OWN_PRIOR)
-        rates = np.clip([now, long_run, condition, family], 0, 1) * (1 - _DOUBT) + _DOUBT * line
+        rates = (
+            np.clip([now, long_run, condition, family], 0, 1) * (1 - _LINE_SHARE)
+            + _LINE_SHARE * line
+        )
         odds = logit(rates) - logit(line)
         # What other periods add to the neighbours; nothing, on a line of one period.
         odds[2] -= odds[3]

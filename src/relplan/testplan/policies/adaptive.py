@@ -1,76 +1,190 @@
 """Run what is likeliest to fail now, and keep looking at the rest.
 
-A skipped test can't fail, so by its results alone it would never return. Three duties therefore
-come before the expected failures: new tests, overdue ones, and those that return early so that
-the resting tests don't all fall due in one release.
+A skipped test can't fail, so by its results alone it would never return. Three kinds of test are
+therefore due before the expected failures count: new tests, overdue ones, and those that return
+early so that the resting tests don't all fall due in one release.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import accumulate
+from math import fsum
 from typing import Literal
 
-from relplan.testplan.selection.problem import Goal, PeriodRules
-from relplan.testplan.selection.rules import forced_ns
-from relplan.testplan.selection.scoring import spans
+from relplan.testplan.catalogue import as_written
+from relplan.testplan.log import Log
+from relplan.testplan.policies.protocol import (
+    Candidates,
+    Decision,
+    Formulation,
+    Policy,
+    Reason,
+    skipped_names,
+)
+from relplan.testplan.result import Plan, PlannedPeriod, PlannedTest, SelectedPeriod, Selection
+from relplan.testplan.selection import Goal, PeriodRules, forced_ns, spans
+from relplan.testplan.settings import PlanSettings
+from relplan.wording import count_of, list_some, percent
 
-Duty = Literal["new", "overdue", "returning"]
+Due = Literal["new", "overdue", "returning"]
 
-SCALE = 10**6
-"""Expected failures are counted in millionths."""
+# Expected failures are counted in millionths.
+_SCALE = 10**6
 
 # New tests that didn't fit when they arrived have a claim on this share of each later release.
 # More would keep pushing out the tests that are known to fail.
 _BACKLOG_SHARE = 0.25
 
+_GOAL_NAMES = {
+    "new_tests": "the new tests that run",
+    "overdue_tests": "the releases of overdue rest that end",
+    "returning_tests": "the resting tests that come back",
+    "expected_failures": "the failures expected per board",
+}
+_REASONS = {
+    "new": Reason(True, "new", "it has never run here, and new tests come first"),
+    "overdue": Reason(
+        True, "overdue", "it has gone unrun for {rest}, and may rest for at most {max_rest}"
+    ),
+    "returning": Reason(
+        True, "back from a rest", "it has gone unrun for {rest}, and it is its turn to come back"
+    ),
+    "likely": Reason(
+        True, "worth its time", "a {chance} chance of failing makes good use of its {duration}"
+    ),
+    "new_no_room": Reason(
+        False, "new, but no room", "it is new, but the limit of {limit} can't hold every new test"
+    ),
+    "overdue_no_room": Reason(
+        False,
+        "overdue, but no room",
+        "it has gone unrun for {rest}, but the limit of {limit} can't hold every new and overdue "
+        "test",
+    ),
+    "unlikely": Reason(
+        False,
+        "less likely to fail, for its time",
+        "its chance of failing is {chance}, and other tests make at least as good use of its "
+        "{duration}",
+    ),
+}
 
-def adaptive_goals(
-    periods: Sequence[PeriodRules],
-    chances: Sequence[float],
-    repeat_chances: Sequence[float],
-    new: Sequence[bool],
-    rests: Sequence[int],
-    max_rest: int,
-) -> tuple[Goal, ...]:
-    """The goals in order. Where the overdue tests don't all fit, longer rests count for more."""
-    owed = duties(periods, chances, new, rests, max_rest)
-    return (
-        Goal("new_tests", [int(duty == "new") for duty in owed]),
-        Goal("overdue_tests", [r * (d == "overdue") for d, r in zip(owed, rests, strict=True)]),
-        Goal("returning_tests", [int(duty == "returning") for duty in owed]),
-        Goal(
-            "expected_failures",
-            [max(1, round(chance * SCALE)) for chance in chances],
-            repeat=[round(chance * SCALE) for chance in repeat_chances],
-        ),
-    )
+
+class Adaptive(Policy):
+    """It needs failure rates, so a log with passes and batches."""
+
+    title = "Adaptive"
+    objective_title = "Failures expected per board"
+    goal_names = _GOAL_NAMES
+    reasons = _REASONS
+    needs_chances = True
+
+    def suits(self, log: Log) -> tuple[bool, str]:
+        if not log.has_passes:
+            return False, "The log has no passes, so it gives counts of failures but no rates."
+        if not log.has_batches:
+            return False, "The log has no batch or time, so recent results can't be told from old."
+        return True, "The log has passes and batches, so failure rates can be estimated."
+
+    def formulate(self, candidates: Candidates, settings: PlanSettings) -> Formulation:
+        """Where the overdue tests don't all fit, longer rests count for more."""
+        due, repeats = due_tests(candidates, settings.max_rest), candidates.repeat_chances
+        overdue = [
+            rest * (why == "overdue") for why, rest in zip(due, candidates.rests, strict=True)
+        ]
+        goals = (
+            Goal("new_tests", [int(why == "new") for why in due]),
+            Goal("overdue_tests", overdue),
+            Goal("returning_tests", [int(why == "returning") for why in due]),
+            Goal(
+                "expected_failures",
+                [max(1, round(chance * _SCALE)) for chance in candidates.chances],
+                repeat=[round(chance * _SCALE) for chance in repeats],
+            ),
+        )
+        pairs = zip(candidates.failures, repeats, strict=True)
+        return Formulation(
+            goals, [failures > 0 and chance > 0 for failures, chance in pairs], _SCALE
+        )
+
+    def reason_codes(
+        self, candidates: Candidates, settings: PlanSettings, decisions: Sequence[Decision]
+    ) -> list[str]:
+        due = due_tests(candidates, settings.max_rest)
+        return [_reason_code(*each) for each in zip(decisions, due, candidates.new, strict=True)]
+
+    def repeat_gain(self, test: PlannedTest, settings: PlanSettings) -> str | None:
+        if not test.repeat_chance:
+            return None
+        return f"a {percent(test.repeat_chance, digits=3)} chance of catching a failure"
+
+    def warnings(
+        self, periods: Sequence[SelectedPeriod], selection: Selection, settings: PlanSettings
+    ) -> Iterator[str]:
+        cause = "The given selection leaves out" if selection.given else "The budget can't allow"
+        if new := skipped_names(periods, lambda test: test.new):
+            yield (
+                f"{cause} {count_of(len(new), 'new test')}: {list_some(new)}. "
+                "A smaller cut would make room."
+            )
+        if overdue := skipped_names(periods, lambda test: test.rest >= settings.max_rest):
+            yield (
+                f"{cause} {count_of(len(overdue), 'overdue test')}, now unrun for more than "
+                f"{count_of(settings.max_rest, 'release')}: {list_some(overdue)}. "
+                "Use a smaller cut or a larger max_rest."
+            )
+
+    def recount_objective(self, tests: Sequence[PlannedTest], settings: PlanSettings) -> float:
+        return fsum(
+            (test.chance or 0) * (test.runs > 0) + test.repeat_chance * (test.runs > 1)
+            for test in tests
+        )
+
+    def recount_goals(self, plan: Plan, settings: PlanSettings) -> Mapping[str, float]:
+        if plan.selection.given:  # Its reasons don't say which tests were due.
+            return {}
+        running = [test for period in plan.periods for test in period.tests if test.runs]
+        return {
+            "new_tests": sum(test.new and test.reason == "new" for test in running),
+            "overdue_tests": sum(test.rest for test in running if test.rest >= settings.max_rest),
+            "returning_tests": sum(
+                test.rest > 0 and test.reason == "returning" for test in running
+            ),
+        }
+
+    def faults(self, plan: Plan, settings: PlanSettings) -> Iterator[str]:
+        if plan.selection.status == "optimal" and not plan.selection.given:
+            for period in plan.periods:
+                for name in _skipped_with_room(period, settings.max_rest):
+                    yield f"period {period.period}: {name} is owed a run, and there is room for it"
 
 
-def duties(
-    periods: Sequence[PeriodRules],
-    chances: Sequence[float],
-    new: Sequence[bool],
-    rests: Sequence[int],
-    max_rest: int,
-) -> list[Duty | None]:
-    """Why each test should run whatever its chance of failing, if there is such a reason.
+def _reason_code(decision: Decision, due: Due | None, new: bool) -> str:
+    if decision.runs:
+        return due or ("required" if decision.required else "likely")
+    if due == "overdue":
+        return "overdue_no_room"
+    if new:
+        return "new_no_room"
+    return "needs_skipped" if decision.lacks_requirement else "unlikely"
 
-    Args:
-        rests: The releases in a row that have skipped each test.
-    """
-    owed: list[Duty | None] = []
-    for period, span in spans(periods):
+
+def due_tests(candidates: Candidates, max_rest: int) -> list[Due | None]:
+    """Why each test should run whatever its chance of failing, if there is such a reason."""
+    chances, new, rests = candidates.chances, candidates.new, candidates.rests
+    owed: list[Due | None] = []
+    for period, span in spans(candidates.periods):
         own = slice(span.start, span.stop)
-        owed += _period_duties(period, chances[own], new[own], rests[own], max_rest)
+        owed += _due_in_period(period, chances[own], new[own], rests[own], max_rest)
     return owed
 
 
-def _period_duties(
+def _due_in_period(
     period: PeriodRules,
     chances: Sequence[float],
     new: Sequence[bool],
     rests: Sequence[int],
     max_rest: int,
-) -> list[Duty | None]:
+) -> list[Due | None]:
     times, forced = period.durations_ns, set(period.forced)
     room = period.limit_ns - forced_ns(period)
     best_first = sorted(
@@ -82,12 +196,12 @@ def _period_duties(
     backlog_room = _BACKLOG_SHARE * room - sum(times[test] for test in arrivals)
     backlog = _filling((test for test in resting if new[test]), times, backlog_room)
 
-    owed: list[Duty | None] = [None] * len(times)
+    owed: list[Due | None] = [None] * len(times)
     for test in [*backlog, *_early_returns(resting, times, rests, max_rest)]:
         owed[test] = "returning"
     for test in arrivals:
         owed[test] = "new"
-    return ["overdue" if r >= max_rest else duty for duty, r in zip(owed, rests, strict=True)]
+    return ["overdue" if r >= max_rest else due for due, r in zip(owed, rests, strict=True)]
 
 
 def _filling(tests: Iterable[int], times: Sequence[int], room: float) -> list[int]:
@@ -108,3 +222,33 @@ def _early_returns(
     due = list(zip(queue, accumulate(times[test] for test in queue), strict=True))
     pace = max((time // (1 + max(0, max_rest - rests[test])) for test, time in due), default=0)
     return [test for test, time in due if time <= pace]
+
+
+def _skipped_with_room(period: PlannedPeriod, max_rest: int) -> Iterator[str]:
+    """For the verifier: tests that are surely due, and would have fitted."""
+    needed = {name for test in period.tests if test.runs for name in test.requires}
+    forced = {test.test for test in period.tests if test.first or test.mandatory}
+    limit = as_written(period.limit_s)
+    new_stand_alone = not any(test.new and test.requires for test in period.tests)
+    beside_all_new = limit - sum(
+        as_written(test.duration_s)
+        for test in period.tests
+        if test.new or test.test in needed or test.test in forced
+    )
+    beside_duties = limit - sum(
+        as_written(test.duration_s)
+        for test in period.tests
+        if test.runs
+        and (test.new or test.rest >= max_rest or test.test in needed or test.test in forced)
+    )
+    for test in period.tests:
+        if test.runs or test.requires:
+            continue
+        just_added = test.new and not test.rest
+        if (just_added and new_stand_alone and beside_all_new >= 0) or (
+            test.rest >= max_rest and as_written(test.duration_s) <= beside_duties
+        ):
+            yield test.test
+
+
+POLICY = Adaptive()

@@ -77,3 +77,18 @@ class Choice:
     def optimal(self) -> bool:
         """Whether every goal is proven to be at its best."""
         return self.values == self.bounds
+
+
+def nearness(runs: Sequence[int]) -> Goal:
+    """A goal that loses one for each run added to these or taken from them."""
+    first, repeat = ([1 if count > done else -1 for count in runs] for done in (0, 1))
+    return Goal("nearness", first, repeat)
+
+
+def tie_breaks(problem: SelectionProblem) -> list[Goal]:
+    """Nearness to the plan in force, if there is one, and then earliness in the original order."""
+    earliness = [rank for period in problem.periods for rank in range(len(period.tests), 0, -1)]
+    original = Goal("original_order", earliness, earliness)
+    if problem.preferred is None:
+        return [original]
+    return [nearness(problem.preferred), original]

@@ -5,7 +5,8 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from relplan.errors import NoAnswerError
-from relplan.testplan.line import Line, Period, Test, nanoseconds
+from relplan.testplan.catalogue import Period, Test, nanoseconds
+from relplan.testplan.line import Line
 from relplan.testplan.selection.problem import PeriodRules
 from relplan.wording import figure, list_some
 

@@ -5,11 +5,10 @@ from functools import partial
 from math import ceil
 
 from relplan.parallel import Progress, map_in_order
-from relplan.testplan.selection.lone_period import pack_period
 from relplan.testplan.selection.parts import hold_others, split
-from relplan.testplan.selection.problem import Choice, SelectionProblem
+from relplan.testplan.selection.period_knapsack import pack_period
+from relplan.testplan.selection.problem import Choice, SelectionProblem, tie_breaks
 from relplan.testplan.selection.scoring import obeys, scores, spans
-from relplan.testplan.selection.ties import tie_breaks
 
 # A node costs more the more tests there are, so a goal gets this many nodes divided by the tests.
 _NODES_BY_TESTS = 10_000_000

@@ -111,7 +111,7 @@ class Instance:
         return tuple(map(tuple, groups.values()))
 
     @cached_property
-    def leaders(self) -> Integers:
+    def representatives(self) -> Integers:
         """The first run of each kind."""
         return np.array([runs[0] for runs in self.kinds])
 

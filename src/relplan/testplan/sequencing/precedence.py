@@ -18,7 +18,7 @@ def find_predecessors(
     runs: Sequence[Run], locate: Locate = lambda index: f"run {index + 1}"
 ) -> Predecessors:
     """Turn `first` and `after` into indices, or raise InputError if no order obeys them."""
-    check_size(len(runs), locate)
+    check_run_count(len(runs), locate)
     primaries = _find_primaries(runs, locate)
     opener = _find_opener(runs, locate)
     predecessors = []
@@ -45,7 +45,7 @@ def find_predecessors(
     return tuple(predecessors)
 
 
-def check_size(count: int, locate: Locate) -> None:
+def check_run_count(count: int, locate: Locate) -> None:
     """Refuse a period of too many runs."""
     if count > MAX_RUNS:
         raise InputError(
@@ -102,9 +102,9 @@ def invert(predecessors: Predecessors) -> Predecessors:
     return tuple(map(tuple, successors))
 
 
-def obey(wish: Iterable[int], predecessors: Predecessors) -> list[int]:
+def obey(wanted_order: Iterable[int], predecessors: Predecessors) -> list[int]:
     """The wished order, with each run held back until its predecessors have run."""
-    rank = {run: place for place, run in enumerate(wish)}
+    rank = {run: place for place, run in enumerate(wanted_order)}
     successors = invert(predecessors)
     waiting = [len(before) for before in predecessors]
     ready = [(place, run) for run, place in rank.items() if not waiting[run]]

@@ -1,19 +1,20 @@
 """Sets aside the runs whose places are fixed, and chooses a method for the rest."""
 
 from collections.abc import Iterable
+from concurrent.futures import Executor
 from fractions import Fraction
+from functools import partial
 from typing import Literal, get_args
 
 import numpy as np
 
 from relplan.errors import InputError
-from relplan.parallel import Progress
+from relplan.parallel import Progress, run_job
+from relplan.testplan.sequencing.exact import solve_subsets
 from relplan.testplan.sequencing.instance import Instance, Integers, as_decimal
 from relplan.testplan.sequencing.precedence import find_fixed_ends, find_predecessors, obey
 from relplan.testplan.sequencing.problem import SequenceProblem
-from relplan.testplan.sequencing.result import Sequence
-from relplan.testplan.sequencing.subsets import solve_subsets
-from relplan.testplan.sequencing.timeline import describe
+from relplan.testplan.sequencing.result import Sequence, sequence_result
 
 Method = Literal["auto", "exact", "search", "milp"]
 
@@ -28,6 +29,7 @@ def sequence(
     method: Method = "auto",
     effort: float = 1.0,
     seed: int = 0,
+    executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Sequence:
     """Order a period's runs for the least weighted deviation from their targets.
@@ -51,12 +53,14 @@ def sequence(
         start=as_decimal(problem.start_s) + lead,
         predecessors=tuple(among_free(predecessors[run]) for run in free),
     )
-    reference = np.array(among_free(obey(_wished_order(problem), predecessors)), dtype=np.int64)
-    order, bound = _solve(instance, reference, method, effort, seed, progress)
+    reference = np.array(among_free(obey(_preferred_order(problem), predecessors)), dtype=np.int64)
+    order, bound = run_job(
+        partial(_solve, instance, reference, method, effort, seed), executor, progress
+    )
     if instance.proves(instance.cost(order), reference):
         order = reference
     shortfall = 0.0 if instance.proves(bound, order) else instance.cost(order) - bound
-    return describe(
+    return sequence_result(
         problem,
         order=[*opening, *(free[index] for index in order), *closing],
         original=obey(range(len(problem.runs)), predecessors),
@@ -79,10 +83,10 @@ def _solve(
         order = solve_subsets(instance, reference)
         return order, instance.cost(order)
     if method == "milp":
-        from relplan.testplan.sequencing.milp import solve_milp
+        from relplan.testplan.sequencing.exact import solve_milp
 
         return solve_milp(instance, reference, effort)
-    from relplan.testplan.sequencing.campaign import search_and_prove
+    from relplan.testplan.sequencing.work_budget import search_and_prove
 
     return search_and_prove(instance, reference, effort, seed, progress)
 
@@ -99,7 +103,7 @@ def _check_options(count: int, method: str, effort: float) -> None:
         )
 
 
-def _wished_order(problem: SequenceProblem) -> list[int]:
+def _preferred_order(problem: SequenceProblem) -> list[int]:
     """The order in force, with each new run behind the one that it follows in the original."""
     count, preferred = len(problem.runs), problem.preferred or ()
     places = {run: place for place, run in enumerate(preferred)}

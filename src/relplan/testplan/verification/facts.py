@@ -5,8 +5,10 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import isnan
 
-from relplan.testplan.line import Line, Period, Test
+from relplan.testplan.catalogue import Period, Test
+from relplan.testplan.line import Line
 from relplan.testplan.log import Log
+from relplan.testplan.policies import choose_policy, policy_named
 from relplan.testplan.settings import PlanSettings
 from relplan.testplan.verification.figures import exact
 
@@ -62,10 +64,9 @@ def gather_facts(line: Line, log: Log, settings: PlanSettings) -> Facts:
             times[name, where].append((elapsed, began, count))
 
     learnable = len(passed) > 0 and rows[["batch", "time"]].notna().to_numpy().any()
-    policy = settings.policy
-    if policy == "auto":
-        policy = "adaptive" if learnable else "paper"
-    estimates = _estimates(line, log) if learnable or policy == "adaptive" else {}
+    policy, _ = choose_policy(log, settings)
+    chances = _chances(line, log) if learnable or policy_named(policy).needs_chances else {}
+    recorded = set(rows.loc[rows["count"] > 0, ["test", "period"]].value_counts().index)
 
     absolute = settings.clock == "absolute"
     periods, start, uncut_start = [], Fraction(0), Fraction(0)
@@ -81,13 +82,16 @@ def gather_facts(line: Line, log: Log, settings: PlanSettings) -> Facts:
                     for elapsed, began, count in times[key]
                 ]
                 target = (_median(seen) if seen else finish) - start * absolute
+            chance, repeat_chance = chances.get(key, (None, 0.0))
             tests[test.name] = KnownTest(
                 test,
                 duration,
                 failures[key],
                 passes.get(key, 0),
                 target,
-                *estimates.get(key, (None, 0.0, False)),
+                chance,
+                repeat_chance,
+                new=bool(chances) and len(passed) > 0 and key not in recorded,
             )
         if period.limit_s is None:
             limit = exact(period.length_s) * (1 - exact(settings.cut))
@@ -98,12 +102,12 @@ def gather_facts(line: Line, log: Log, settings: PlanSettings) -> Facts:
     return Facts(policy, periods)
 
 
-def _estimates(line: Line, log: Log) -> dict[_Key, tuple[float, float, bool]]:
+def _chances(line: Line, log: Log) -> dict[_Key, tuple[float, float]]:
     """The chances have no definition but the estimator, so it is run again."""
-    from relplan.testplan.learning.estimator import forecast
+    from relplan.testplan.learning import forecast
 
     found = forecast(line, log)
-    columns = zip(found.chances, found.repeat_chances, found.new, strict=True)
+    columns = zip(found.chances, found.repeat_chances, strict=True)
     return dict(zip(line.positions, columns, strict=True))
 
 

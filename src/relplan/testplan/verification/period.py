@@ -2,15 +2,18 @@
 
 import heapq
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
-from relplan.testplan.result import SKIPPING, PlannedPeriod
+from relplan.testplan.policies import Reason
+from relplan.testplan.result import PlannedPeriod
 from relplan.testplan.verification.facts import KnownPeriod, KnownTest
 from relplan.testplan.verification.figures import exact, mismatches, to_nanoseconds
 
 
-def period_faults(period: PlannedPeriod, known: KnownPeriod) -> Iterator[str]:
+def period_faults(
+    period: PlannedPeriod, known: KnownPeriod, reasons: Mapping[str, Reason]
+) -> Iterator[str]:
     """Everything that is wrong with a period."""
     yield from mismatches(
         period,
@@ -27,14 +30,16 @@ def period_faults(period: PlannedPeriod, known: KnownPeriod) -> Iterator[str]:
     elif [test.test for test in period.tests] != list(known.tests):
         yield "its tests are not those of the catalogue, in their order"
     else:
-        yield from _evidence_faults(period, known)
+        yield from _evidence_faults(period, known, reasons)
         yield from _selection_faults(period, known)
         yield from _order_faults(period, known)
         yield from _timing_faults(period, known)
         yield from _score_faults(period, known)
 
 
-def _evidence_faults(period: PlannedPeriod, known: KnownPeriod) -> Iterator[str]:
+def _evidence_faults(
+    period: PlannedPeriod, known: KnownPeriod, reasons: Mapping[str, Reason]
+) -> Iterator[str]:
     counts = Counter(run.test for run in period.runs)
     for stated, test in zip(period.tests, known.tests.values(), strict=True):
         right = {
@@ -52,7 +57,9 @@ def _evidence_faults(period: PlannedPeriod, known: KnownPeriod) -> Iterator[str]
             *mismatches(stated, {"target_s": test.target}, _time_slack(known)),
         ]:
             yield f"{stated.test}: {fault}"
-        if (stated.reason in SKIPPING) != (counts[stated.test] == 0):
+        if stated.reason not in reasons:
+            yield f"{stated.test}: its policy has no reason '{stated.reason}'"
+        elif reasons[stated.reason].runs != (counts[stated.test] > 0):
             yield f"{stated.test}: the reason '{stated.reason}' contradicts its runs"
 
 
@@ -144,8 +151,8 @@ def _original_order(known: KnownPeriod, chosen: set[str]) -> list[tuple[KnownTes
     while ready:
         _, name = heapq.heappop(ready)
         order.append((known.tests[name], False))
-        for follower in followers[name]:
-            waits_for[follower].remove(name)
-            if not waits_for[follower]:
-                heapq.heappush(ready, (rank[follower], follower))
+        for estimator in followers[name]:
+            waits_for[estimator].remove(name)
+            if not waits_for[estimator]:
+                heapq.heappush(ready, (rank[estimator], estimator))
     return order

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from math import fsum
 
+from relplan.testplan.policies import Policy, policy_named
 from relplan.testplan.result import Plan, Selection
 from relplan.testplan.settings import PlanSettings
 from relplan.testplan.verification.facts import Facts, KnownPeriod, KnownTest
@@ -35,7 +36,7 @@ def total_faults(plan: Plan, facts: Facts, settings: PlanSettings) -> Iterator[s
         counts = Counter(run.test for run in period.runs)
         entries += [(known, test, counts[name]) for name, test in known.tests.items()]
     yield from _coverage_faults(plan.selection, entries)
-    yield from _objective_faults(plan.selection, entries, facts.policy, settings)
+    yield from _objective_faults(plan, policy_named(facts.policy), settings)
 
 
 def _coverage_faults(selection: Selection, entries: list[_Entry]) -> Iterator[str]:
@@ -65,22 +66,14 @@ def _coverage_faults(selection: Selection, entries: list[_Entry]) -> Iterator[st
         yield "uncovered doesn't list exactly what the plan leaves out"
 
 
-def _objective_faults(
-    selection: Selection, entries: list[_Entry], policy: str, settings: PlanSettings
-) -> Iterator[str]:
-    if policy == "paper":
-        priority = settings.effective_priority
-        worth = [
-            runs * (test.failures + (priority if test.failures else test.row.priority))
-            for _, test, runs in entries
-        ]
-    else:
-        worth = [
-            (test.chance or 0) * (runs > 0) + test.repeat_chance * (runs > 1)
-            for _, test, runs in entries
-        ]
-    slack = _ROUNDING * sum(runs for _, _, runs in entries)
-    yield from mismatches(selection, {"objective": fsum(worth)}, slack)
+def _objective_faults(plan: Plan, policy: Policy, settings: PlanSettings) -> Iterator[str]:
+    """The policy recounts from the plan's rows, which each period's check holds to the inputs."""
+    selection, tests = plan.selection, [test for period in plan.periods for test in period.tests]
+    slack = _ROUNDING * sum(test.runs for test in tests)
+    yield from mismatches(
+        selection, {"objective": policy.recount_objective(tests, settings)}, slack
+    )
+    recounted = policy.recount_goals(plan, settings)
     if not selection.goals:
         yield "the selection lists no goal"
         return
@@ -88,10 +81,24 @@ def _objective_faults(
     for fault in mismatches(selection.goals[-1], last, slack=0):
         yield f"the last goal's {fault}"
     for goal in selection.goals:
-        if goal.name in ("failures_covered", "pairs_covered"):
-            for fault in mismatches(goal, {"value": getattr(selection, goal.name)}):
+        if goal.name in recounted:
+            for fault in mismatches(goal, {"value": recounted[goal.name]}):
                 yield f"goal {goal.name}: {fault}"
         if goal.bound < goal.value:
             yield f"goal {goal.name}: its bound is below its value"
         elif goal.bound > goal.value and selection.status == "optimal":
             yield f"goal {goal.name}: the selection is called optimal, and there is a gap"
+
+
+def rest_faults(plan: Plan, in_force: Plan) -> Iterator[str]:
+    """Rests that don't follow from the plan before. The same inputs make no new release."""
+    same_release = plan.inputs_digest == in_force.inputs_digest
+    rests = {
+        (period.period, test.test): test.rest if same_release else (test.rest + 1) * (not test.runs)
+        for period in in_force.periods
+        for test in period.tests
+    }
+    for period in plan.periods:
+        for test in period.tests:
+            for fault in mismatches(test, {"rest": rests.get((period.period, test.test), 0)}):
+                yield f"period {period.period}: {test.test}: {fault}"

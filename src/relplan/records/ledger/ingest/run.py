@@ -1,0 +1,188 @@
+"""One night's ingest: from the inbox into the ledger, each record exactly once."""
+
+from collections.abc import Callable, Iterator, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import TypeVar
+
+import pyarrow.compute as pc
+
+from relplan.records import limits
+from relplan.records.fields import Mapping
+from relplan.records.formats import packed_suffixes
+from relplan.records.ledger.duplicates import open_file_index
+from relplan.records.ledger.ingest.admission import admit, enter
+from relplan.records.ledger.ingest.inbox import InboxFile, finished_files, load, remove
+from relplan.records.ledger.ingest.intake import Intake, LeftFile
+from relplan.records.ledger.ingest.intake_builder import IntakeBuilder
+from relplan.records.ledger.ingest.recording import Recorder
+from relplan.records.ledger.ingest.routing import Routes
+from relplan.records.ledger.ingest.settings import BrokenProduct, LifeStudy, Product
+from relplan.records.ledger.ingest.triage import Candidate
+from relplan.records.ledger.store import (
+    GIT_ATTRIBUTES,
+    MARKER,
+    Arrival,
+    Entry,
+    Journal,
+    PendingEntry,
+    Stream,
+    add_fixed_files,
+    find_deliveries,
+    marker_bytes,
+    open_journal,
+    open_originals,
+    read_waiting,
+    replace_waiting,
+    waiting_pools,
+    writing,
+)
+from relplan.records.ledger.views import refresh_quarantine
+from relplan.wording import count_of, list_some
+
+ENTRY_BYTES = 64_000_000
+"""A night with more than this becomes several entries, which bounds the memory used."""
+
+Item = TypeVar("Item")
+
+
+def ingest_files(
+    inbox: Path,
+    ledger: Path,
+    quarantine: Path,
+    state_dir: Path,
+    products: Sequence[Product | BrokenProduct],
+    life_studies: Sequence[LifeStudy] = (),
+    *,
+    measurements_mapping: Mapping | None = None,
+    before_removal: Callable[[], object] | None = None,
+    settle_s: float = 2.0,
+    now: datetime | None = None,
+) -> Intake:
+    """Take the inbox's finished files into the ledger. The caller keeps other writers out.
+
+    Args:
+        quarantine: Where to show waiting and rejected rows, and refused files.
+        state_dir: Where to keep indexes, which may be deleted between runs.
+        before_removal: Called once the ledger is on disk and before any file leaves the inbox.
+            It is called with nothing new too, as a crash may have cut the last call short.
+        settle_s: How long a file must have been unchanged to count as finished.
+        now: The time to record, in place of the clock's.
+    """
+    routes = Routes(products, life_studies, measurements_mapping)
+    tally, state = IntakeBuilder(), state_dir / "ledger"
+    now = (now or datetime.now(UTC)).astimezone(UTC).replace(microsecond=0)
+    with writing(ledger):
+        journal = open_journal(ledger)
+        add_fixed_files(ledger, _markers(routes))
+        with open_file_index(state, journal) as files:
+            recorder = Recorder(journal, routes, state, files, tally, now)
+            _release_waiting(recorder)
+            _retry_refused(recorder)
+            stored = _take_inbox(recorder, inbox, settle_s)
+        _count_waiting(recorder.journal, tally)
+    try:
+        refresh_quarantine(recorder.journal, quarantine)
+    except OSError as error:
+        # It is only a view, and a spreadsheet may hold one of its files open.
+        tally.ledger_warnings.append(
+            f"The quarantine folder is out of date until the next run: {error}."
+        )
+    if before_removal is not None:
+        before_removal()
+    tally.ledger_warnings += remove(stored)
+    return tally.intake()
+
+
+def _markers(routes: Routes) -> dict[str, bytes]:
+    streams = [
+        *(Stream("results", name) for name in routes.product_names),
+        *(Stream("life", name) for name in routes.studies),
+        Stream("measurements"),
+    ]
+    markers = {f"{stream.folder}/{MARKER}": marker_bytes(stream.kind) for stream in streams}
+    return dict([(MARKER, marker_bytes("ledger")), GIT_ATTRIBUTES]) | markers
+
+
+def _release_waiting(recorder: Recorder) -> None:
+    """Let in the rows whose names have appeared."""
+    journal, routes = recorder.journal, recorder.routes
+    pending = PendingEntry(journal)
+    for pool in waiting_pools(journal):
+        if pool.kind == "results" and pool.name not in routes.products:
+            continue
+        admission = admit(read_waiting(journal, pool).drop_columns("awaits"), pool, routes)
+        if admission.entering.num_rows:
+            enter(pending, pool, admission.entering)
+            replace_waiting(pending, pool, admission.waiting)
+            recorder.tally.released += admission.entering.num_rows
+    if not pending.is_empty:
+        last = journal.last_delivery
+        entry = Entry(entry=pending.number, time=recorder.now, action="ingest", last_delivery=last)
+        recorder.commit(pending, entry)
+
+
+def _retry_refused(recorder: Recorder) -> None:
+    """Read refused files again if anything that bears on reading them has changed."""
+    note, settings = recorder.state / "tried", recorder.routes.fingerprint().encode()
+    if note.is_file() and note.read_bytes() == settings:
+        return
+    journal = recorder.journal
+    refused = [d for d in find_deliveries(journal, journal.refused) if d.size <= limits.FILE_BYTES]
+    for group in _groups(refused, lambda delivery: (delivery.name, delivery.size)):
+        candidates = {
+            each.number: Candidate(Arrival(each.name, each.size, each.sha256, file.read()), each)
+            for each, file in open_originals(journal, group)
+        }
+        recorder.record([candidates[number] for number in sorted(candidates)])
+    note.write_bytes(settings)
+
+
+def _take_inbox(recorder: Recorder, inbox: Path, settle_s: float) -> list[tuple[InboxFile, str]]:
+    """Gives the files that may now be removed, each with the hash of the bytes that were read."""
+    finished, left = finished_files(inbox, settle_s)
+    recorder.tally.left += left
+    stored = []
+    for group in _groups(finished, lambda file: (file.name, file.seen.st_size)):
+        loaded = []
+        for file in group:
+            arrival = load(file)
+            if isinstance(arrival, LeftFile):
+                recorder.tally.left.append(arrival)
+            else:
+                loaded.append((file, arrival))
+        staying = recorder.record([Candidate(arrival) for _, arrival in loaded])
+        stored += [
+            (f, arrival.sha256) for at, (f, arrival) in enumerate(loaded) if at not in staying
+        ]
+    return stored
+
+
+def _groups(files: list[Item], describe: Callable[[Item], tuple[str, int]]) -> Iterator[list[Item]]:
+    """Runs of files that fit in one entry, going by their names and sizes."""
+    group: list[Item] = []
+    total, packed = 0, packed_suffixes() if files else ()
+    for file in files:
+        name, size = describe(file)
+        size *= 10 if name.lower().endswith(packed) else 1
+        if group and total + size > ENTRY_BYTES:
+            yield group
+            group, total = [], 0
+        group.append(file)
+        total += size
+    if group:
+        yield group
+
+
+def _count_waiting(journal: Journal, tally: IntakeBuilder) -> None:
+    for pool in waiting_pools(journal):
+        rows = read_waiting(journal, pool)
+        tally.waiting += rows.num_rows
+        for column in pc.unique(rows["awaits"]).to_pylist():
+            awaited = rows[column].filter(pc.equal(rows["awaits"], column))
+            names = [repr(name) for name in pc.unique(awaited).to_pylist()]
+            place = "params.yaml" if column == "study" else f"the catalogue of {pool.name}"
+            tally.awaited.append(
+                f"Waiting in quarantine: {count_of(len(awaited), 'row')} with an unknown {column} "
+                f"({list_some(names, 5)}). They enter by themselves once {place} has it."
+            )

@@ -1,0 +1,141 @@
+"""Adding an entry to the ledger, whole or not at all.
+
+An entry's files are written beside the ledger, flushed to disk, and moved in. Its journal file
+moves last, and that commits it. While the journal file is still in the staging folder, it lists
+exactly what an interrupted commit may have left in the ledger, so undoing one needs no guesswork
+and no free space.
+"""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from relplan.errors import RelplanError
+from relplan.records.ledger.store.chain import append_link, link_paths, read_link
+from relplan.records.ledger.store.journal import Entry, Journal, StoredFile, sha256_of
+from relplan.records.ledger.store.layout import JOURNAL, numbered
+
+
+class PendingEntry:
+    """The entry that follows a journal's last, while its files are being written."""
+
+    def __init__(self, journal: Journal) -> None:
+        self.journal = journal
+        self.number = journal.head.entry + 1 if journal.head else 1
+        self.rows: dict[str, int] = {}
+        self.replaces: list[str] = []
+        self._staging = staging_folder(journal.ledger)
+        self._paths: list[str] = []
+
+    @property
+    def is_empty(self) -> bool:
+        return not self._paths
+
+    def new_file(self, folder: str, suffix: str = "parquet") -> Path:
+        """Where to write the file that this entry adds to one of the ledger's folders."""
+        name = numbered(folder, self.number, suffix)
+        self._paths.append(name)
+        path = self._staging / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        return path
+
+    def commit(self, entry: Entry) -> Journal:
+        """Make the files and their entry durable in the ledger; gives the longer journal."""
+        ledger, name = self.journal.ledger, numbered(JOURNAL, self.number, "json")
+        entry = entry.model_copy(
+            update={
+                "rows": dict(sorted(self.rows.items())),
+                "replaces": tuple(self.replaces),
+                "files": tuple(self._flushed(path) for path in sorted(self._paths)),
+            }
+        )
+        _write(self._staging / name, append_link(entry, self.journal.head))
+        for folder in (self._staging / JOURNAL, self._staging, self._staging.parent):
+            flush(folder)
+        _move_in(self._staging, ledger, [file.path for file in entry.files])
+        _move_in(self._staging, ledger, [name])
+        committed = read_link(ledger / name, Entry)
+        if committed is None:
+            raise RelplanError(f"{ledger / name} doesn't read back as written. Check the disk.")
+        return Journal(ledger, (*self.journal.entries, committed))
+
+    def _flushed(self, name: str) -> StoredFile:
+        path = self._staging / name
+        flush(path)
+        return StoredFile(path=name, size=path.stat().st_size, sha256=sha256_of(path))
+
+
+def staging_folder(ledger: Path) -> Path:
+    """Beside the ledger's real place, so that a move into the ledger is atomic."""
+    real = ledger.resolve()
+    return real.with_name(f".{real.name}.staging")
+
+
+@contextmanager
+def writing(ledger: Path) -> Iterator[None]:
+    """Undo any interrupted commit, before and after the work, and explain a failing disk."""
+    try:
+        recover(ledger)
+        try:
+            yield
+        finally:
+            recover(ledger)
+    except OSError as error:
+        raise RelplanError(
+            f"Can't update the ledger {ledger}: {error}. Nothing was lost. Free some space or "
+            "correct the permissions, and run again."
+        ) from None
+
+
+def uncommitted_files(ledger: Path) -> list[str]:
+    """What an interrupted commit may have moved into the ledger."""
+    for path in link_paths(staging_folder(ledger) / JOURNAL):
+        entry = read_link(path, Entry)
+        if entry is not None and not (ledger / JOURNAL / path.name).exists():
+            return [file.path for file in entry.files]
+    return []
+
+
+def recover(ledger: Path) -> None:
+    """Undo an interrupted commit, if there is one, and clear the staging folder."""
+    for name in uncommitted_files(ledger):
+        if (ledger / name).exists():
+            (ledger / name).unlink()
+            flush((ledger / name).parent)
+    if staging_folder(ledger).exists():
+        shutil.rmtree(staging_folder(ledger))
+
+
+def add_fixed_files(ledger: Path, contents: dict[str, bytes]) -> None:
+    """Add, each atomically, those of the markers and such that are not there yet."""
+    absent = [name for name in contents if not (ledger / name).exists()]
+    for name in absent:
+        _write(staging_folder(ledger) / name, contents[name])
+    _move_in(staging_folder(ledger), ledger, absent)
+
+
+def _write(path: Path, data: bytes) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_bytes(data)
+    flush(path)
+
+
+def _move_in(staging: Path, ledger: Path, names: list[str]) -> None:
+    for name in names:
+        (ledger / name).parent.mkdir(parents=True, exist_ok=True)
+        (staging / name).replace(ledger / name)
+    for folder in sorted({ledger / parent for name in names for parent in Path(name).parents}):
+        flush(folder)
+
+
+def flush(path: Path) -> None:
+    """Wait until a file's bytes, or a folder's names, are on the disk."""
+    if os.name == "nt" and path.is_dir():
+        return  # Windows can't open a folder, and journals its renames.
+    descriptor = os.open(path, os.O_RDONLY if path.is_dir() else os.O_RDWR)
+    try:
+        os.fsync(descriptor)
+    finally:
+        os.close(descriptor)

@@ -1,0 +1,149 @@
+"""A stream's folder: sealed segments of rows, which can be read without the rest of the ledger."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from relplan.errors import InputError
+from relplan.records.ledger.store.chain import (
+    CHANGED,
+    MISSING,
+    Link,
+    append_link,
+    link_paths,
+    read_chain,
+    read_link,
+)
+from relplan.records.ledger.store.journal import sha256_of
+from relplan.records.ledger.store.layout import MARKER, Problem, Stream, read_marker, require_sound
+from relplan.records.ledger.store.schemas import RECORD, stream_schema, write_table
+from relplan.records.ledger.store.staging import PendingEntry
+from relplan.records.ledger.summary import KindName
+
+
+class Seal(Link):
+    """The hash of one segment, and the deliveries whose rows are withdrawn from then on.
+
+    A segment is the Parquet file that one entry adds. Format 1 calls its hash `batch_sha256`.
+    """
+
+    batch_sha256: str
+    retracts: tuple[int, ...] = ()
+
+
+def read_stream(folder: Path, columns: Sequence[str] | None = None) -> pd.DataFrame:
+    """A stream's rows in force, in the order of delivery and then of their lines.
+
+    Each segment is checked against its seal. Naming only the columns needed saves memory.
+    """
+    schema = stream_schema(_kind_of(folder))
+    wanted = list(dict.fromkeys(schema.names if columns is None else columns))
+    if unknown := [name for name in wanted if name not in schema.names]:
+        raise InputError(
+            f"{folder} has no column {unknown[0]!r}. Its columns are {', '.join(schema.names)}."
+        )
+    needed = list(dict.fromkeys([*wanted, "delivery", "line"]))
+    segments, places = [schema.empty_table().select(wanted)], [np.empty(0, np.int64)]
+    for segment in read_segments(folder, needed):
+        segments.append(segment.select(wanted))
+        places.append(
+            segment["delivery"].to_numpy().astype(np.int64) << 32 | segment["line"].to_numpy()
+        )
+    order = _delivery_order(places)
+    pending = dict(zip(wanted, pa.concat_tables(segments).columns, strict=True))
+    del segments, places
+    # One column at a time, each freed as it goes, so that the rows are never held twice.
+    frame = {}
+    for name in list(pending):
+        column = pending.pop(name)
+        frame[name] = (column if order is None else column.take(order)).to_pandas()
+        del column
+        pa.default_memory_pool().release_unused()
+    return pd.DataFrame(frame, copy=False)
+
+
+def read_segments(folder: Path, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
+    """Each segment's rows in force, oldest first. `columns` must include `delivery`."""
+    seals, problems = read_chain(folder, Seal)
+    sealed = {path.stem for path in link_paths(folder)}
+    problems += [
+        Problem(file=f"{path.stem}.json", problem=MISSING)
+        for path in sorted(folder.glob("[0-9]" * 8 + ".parquet"))
+        if path.stem not in sealed
+    ]
+    require_sound(folder, list(dict.fromkeys(problems)))
+    retracted = [number for seal in seals for number in seal.retracts]
+    for seal in seals:
+        path = folder / f"{seal.entry:08d}.parquet"
+        if not path.is_file():
+            require_sound(folder, [Problem(file=path.name, problem=MISSING)])
+        data = path.read_bytes()
+        if hashlib.sha256(data).hexdigest() != seal.batch_sha256:
+            require_sound(folder, [Problem(file=path.name, problem=CHANGED)])
+        segment = pq.ParquetFile(pa.BufferReader(data)).read(columns, use_threads=False)
+        yield split_by_delivery(segment, retracted)[1]
+
+
+def split_by_delivery(rows: pa.Table, numbers: Sequence[int]) -> tuple[pa.Table, pa.Table]:
+    """The rows of those deliveries, and the others."""
+    if numbers:
+        chosen = pc.is_in(rows["delivery"], pa.array(numbers, pa.int32()))
+        if pc.any(chosen).as_py():
+            return rows.filter(chosen), rows.filter(pc.invert(chosen))
+    return rows.schema.empty_table(), rows
+
+
+def add_segment(
+    pending: PendingEntry,
+    stream: Stream,
+    rows: pa.Table,
+    retracts: Sequence[int] = (),
+    withdrawn: int = 0,
+) -> None:
+    """Add a segment and its seal to an entry. `withdrawn` counts the rows that `retracts` had."""
+    folder = pending.journal.ledger / stream.folder
+    previous = None
+    if paths := link_paths(folder):
+        previous = read_link(paths[-1], Seal)
+        if previous is None:
+            require_sound(folder, [Problem(file=paths[-1].name, problem=CHANGED)])
+    path = pending.new_file(stream.folder)
+    write_table(rows.select(stream_schema(stream.kind).names), path)
+    seal = Seal(entry=pending.number, batch_sha256=sha256_of(path), retracts=tuple(retracts))
+    pending.new_file(stream.folder, "json").write_bytes(append_link(seal, previous))
+    pending.rows[stream.folder] = rows.num_rows - withdrawn
+
+
+def _kind_of(folder: Path) -> KindName:
+    holds = read_marker(folder)
+    for kind in RECORD:
+        if kind == holds:
+            return kind
+    raise InputError(
+        f"{folder} is not a stream of a ledger, as it has no sound {MARKER}. `relplan run` makes "
+        "the folder of a new product or study; `dvc pull` fetches a ledger from its remote."
+    )
+
+
+def _delivery_order(places: list[np.ndarray]) -> np.ndarray | None:
+    """The order to take rows in, or None if they are in it. Only late entrants upset it."""
+    ends = [place for part in places if len(part) for place in (part[0], part[-1])]
+    if ends == sorted(ends) and all((part[1:] >= part[:-1]).all() for part in places):
+        return None
+    return np.argsort(np.concatenate(places), kind="stable")
+
+
+def by_stream(rows: pa.Table, pool: Stream) -> dict[Stream, pa.Table]:
+    """A pool's rows under the streams that they belong to."""
+    if pool.kind != "life":
+        return {pool: rows} if rows.num_rows else {}
+    return {
+        Stream("life", study): rows.filter(pc.equal(rows["study"], study))
+        for study in pc.unique(rows["study"]).to_pylist()
+    }

@@ -1,0 +1,130 @@
+"""Why a plan runs, repeats or skips a test, in plain words."""
+
+from relplan.errors import InputError
+from relplan.frozen import Frozen
+from relplan.testplan.explaining.forcing import Forcing, force_in
+from relplan.testplan.explaining.reasons import describe_decision
+from relplan.testplan.policies import policy_named
+from relplan.testplan.result import Plan, PlannedPeriod, PlannedTest
+from relplan.wording import count_of, figure, list_some, percent, suggestion
+
+
+class PeriodExplanation(Frozen):
+    """A test in one period.
+
+    Attributes:
+        why: The decision and its reason.
+        evidence: What the log says of the test here.
+        if_forced: What making it mandatory would do, if it is skipped; `forcing` has the figures.
+    """
+
+    period: str
+    condition: str
+    runs: int
+    reason: str
+    why: str
+    evidence: str
+    if_forced: str | None
+    forcing: Forcing | None
+
+
+class Explanation(Frozen):
+    """A test in every period that has it."""
+
+    test: str
+    policy: str
+    policy_reason: str
+    periods: tuple[PeriodExplanation, ...]
+    warnings: tuple[str, ...] = ()
+
+    def summary(self) -> str:
+        """The decisions in one sentence."""
+        running = sum(period.runs > 0 for period in self.periods)
+        twice = sum(period.runs > 1 for period in self.periods)
+        return (
+            f"Under the {self.policy} policy, {self.test} runs in {running} of "
+            f"{count_of(len(self.periods), 'period')}{f', twice in {twice}' if twice else ''}."
+        )
+
+
+def explain(plan: Plan, test: str) -> Explanation:
+    """Explain a test's place in each period, solving again wherever it is skipped."""
+    entries = [(p, entry) for p in plan.periods for entry in p.tests if entry.test == test]
+    if not entries:
+        names = sorted({entry.test for period in plan.periods for entry in period.tests})
+        raise InputError(
+            f"The plan has no test '{test}'{suggestion(test, names)}. "
+            f"Its tests are {list_some(names) or 'none'}."
+        )
+    forcings = force_in(plan, test)
+    return Explanation(
+        test=test,
+        policy=plan.policy,
+        policy_reason=plan.policy_reason,
+        periods=tuple(
+            PeriodExplanation(
+                period=period.period,
+                condition=period.condition,
+                runs=entry.runs,
+                reason=entry.reason,
+                why=describe_decision(plan, period, entry),
+                evidence=_evidence(period, entry),
+                if_forced=None
+                if entry.runs
+                else _consequences(plan, period, forcings[period.period]),
+                forcing=forcings.get(period.period),
+            )
+            for period, entry in entries
+        ),
+    )
+
+
+def _evidence(period: PlannedPeriod, test: PlannedTest) -> str:
+    if test.failures or test.passes:
+        record = count_of(test.failures, "failure")
+        record += f" and {count_of(test.passes, 'pass', 'passes')}" if test.passes else ""
+    else:
+        record = "no failure or pass"
+    sentences = [f"The log has {record} here."]
+    if test.chance is not None:
+        chance = percent(test.chance, digits=3)
+        sentences.append(f"Its next run has an estimated {chance} chance of failing.")
+    ends = [run.end_s for run in period.runs if run.test == test.test and not run.repeat]
+    if ends and test.target_s is not None:
+        sentences.append(
+            f"It finishes at {figure(ends[0])} s, for a target of {figure(test.target_s)} s."
+        )
+    if test.unrun_releases > 1:
+        sentences.append(f"It has been skipped in {test.unrun_releases:,} releases in a row.")
+    needers = [other.test for other in period.tests if other.runs and test.test in other.requires]
+    if needers:
+        sentences.append(f"It is required by {list_some(needers)}.")
+    return " ".join(sentences)
+
+
+def _consequences(plan: Plan, period: PlannedPeriod, forcing: Forcing) -> str:
+    if forcing.overrun_s:
+        return (
+            "It can't be forced in: with the tests that must run, it would overrun the limit by "
+            f"{figure(forcing.overrun_s, 9)} s."
+        )
+    displaced, brought = (
+        [
+            ("the repeat of " if shift.old_runs and shift.new_runs else "")
+            + shift.test
+            + ("" if shift.period == period.period else f" in {shift.period}")
+            for shift in shifts
+        ]
+        for shifts in (forcing.displaced, forcing.brought_in)
+    )
+    opening = "With the other periods as they are, forcing" if forcing.others_held else "Forcing"
+    sentence = f"{opening} it in would displace {list_some(displaced) or 'nothing'}"
+    sentence += f", and bring in {list_some(brought)}." if brought else "."
+    goal_names = policy_named(plan.policy).goal_names
+    effects = [
+        f"{goal_names[effect.name]} from {figure(effect.old, 6)} to {figure(effect.new, 6)}"
+        for effect in forcing.effects
+    ]
+    if not effects:
+        return f"{sentence} The scores would stay the same."
+    return f"{sentence} That takes {list_some(effects)}."

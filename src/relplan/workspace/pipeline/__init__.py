@@ -1,0 +1,15 @@
+"""The DVC pipeline: running its stages, and all the inputs that decide their results.
+
+Those inputs are the files, the installed software and the previous release.
+"""
+
+from typing import TYPE_CHECKING
+
+from relplan.lazy_imports import lazy_interface
+
+if TYPE_CHECKING:
+    from relplan.workspace.pipeline.last_run import LastRun, read_last_run
+    from relplan.workspace.pipeline.software import installed_software, this_platform
+    from relplan.workspace.pipeline.stages import LineWriter, Pipeline, printed_error
+else:
+    __getattr__, __dir__ = lazy_interface(__name__)

@@ -1,0 +1,19 @@
+"""Releases: their manifests, publishing, which one is in force, and what changed between two."""
+
+from typing import TYPE_CHECKING
+
+from relplan.lazy_imports import lazy_interface
+
+if TYPE_CHECKING:
+    from relplan.workspace.releases.in_force import InForce, read_in_force
+    from relplan.workspace.releases.manifest import (
+        MANIFEST,
+        Manifest,
+        Part,
+        Software,
+        find_release,
+        read_manifest,
+        tag_of,
+    )
+else:
+    __getattr__, __dir__ = lazy_interface(__name__)

@@ -1,0 +1,127 @@
+"""The two servers that all the tests of one pytest run share, whichever core they run on.
+
+One is Prefect's. The other is a fork server. A night starts eight `relplan` processes, and each
+spends most of its time on imports. The fork server has done those imports, and forks a process for
+each command. The tests of installing, of crashes and of the schedule still start every one anew.
+"""
+
+import gc
+import importlib
+import json
+import os
+import pkgutil
+import shlex
+import signal
+import socket
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+import traceback
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+from filelock import FileLock
+
+_CHECKOUT = Path(__file__).resolve().parents[1]
+
+# It stands in for the installed script: it hands over its arguments and streams, and waits.
+_CLIENT = """
+import json, os, socket, sys
+server = socket.socket(socket.AF_UNIX)
+server.connect(sys.argv[1])
+socket.send_fds(server, [b"."], [0, 1, 2])
+server.sendall(json.dumps([sys.argv[2:], os.getcwd(), dict(os.environ)]).encode() + b"\\n")
+sys.exit(int(server.recv(8) or 137))
+"""
+
+
+class Servers(NamedTuple):
+    prefect_url: str
+    relplan: Path
+    """A `relplan` script that runs its command in a fork."""
+
+
+def shared_servers(folder, owner):
+    """Starts the servers unless they are up. They stop when the process `owner` ends."""
+    with FileLock(folder / "servers.lock"):
+        if not (folder / "ready").exists():
+            command = [sys.executable, "-m", __name__, "host", folder, str(owner)]
+            with (folder / "servers.log").open("w") as log:
+                host = subprocess.Popen(command, cwd=_CHECKOUT, stdout=log, stderr=log)
+            while not (folder / "ready").exists():
+                assert host.poll() is None, (folder / "servers.log").read_text()
+                time.sleep(0.1)
+    return Servers((folder / "ready").read_text(), folder / "bin" / "relplan")
+
+
+def _host(folder, owner):
+    from relplan.flows.server import own_server
+    from relplan.workspace.layout import Workspace
+    from relplan.workspace.processes import start_child
+
+    workspace = Workspace(folder)
+    workspace.state.mkdir(exist_ok=True)
+    # A socket's path has at most about 100 characters, which pytest's folders may pass.
+    with tempfile.TemporaryDirectory() as short, own_server(workspace) as url:
+        command = [sys.executable, "-m", __spec__.name, "fork", folder, f"{short}/socket"]
+        forks = start_child(command, _CHECKOUT, {"PREFECT_API_URL": url})
+        while psutil.pid_exists(int(owner)) and forks.poll() is None:
+            time.sleep(0.2)
+
+
+def _serve_forks(folder, address):
+    import relplan
+
+    for module in pkgutil.walk_packages(relplan.__path__, "relplan."):
+        if module.name != "relplan.__main__":
+            importlib.import_module(module.name)
+    for name in ("relplan.flows.nightly", "dvc.repo", "dvc.scm", "dulwich.repo", "pygit2"):
+        importlib.import_module(name)
+    gc.freeze()
+    signal.signal(signal.SIGCHLD, signal.SIG_IGN)
+    script = folder / "bin" / "relplan"
+    script.parent.mkdir(exist_ok=True)
+    client_command = shlex.join([sys.executable, "-ISc", _CLIENT, address])
+    script.write_text(f'#!/bin/sh\nexec {client_command} "$0" "$@"\n')
+    script.chmod(0o755)
+    with socket.create_server(address, family=socket.AF_UNIX) as server:
+        (folder / "url").write_text(os.environ["PREFECT_API_URL"])
+        (folder / "url").rename(folder / "ready")
+        while True:
+            client, _ = server.accept()
+            if os.fork() == 0:
+                _run_command(client)
+            client.close()
+
+
+def _run_command(client):
+    from relplan.cli.main import main
+
+    signal.signal(signal.SIGCHLD, signal.SIG_DFL)
+    for number, stream in enumerate(socket.recv_fds(client, 1, 3)[1]):
+        os.dup2(stream, number)
+        os.close(stream)
+    sys.argv, folder, environment = json.loads(client.makefile().readline())
+    os.chdir(folder)
+    os.environ.update(environment)
+    # A killed client takes its command along.
+    threading.Thread(target=lambda: client.recv(1) or os._exit(137), daemon=True).start()
+    status = 1
+    try:
+        main()
+    except SystemExit as stop:
+        status = stop.code or 0
+    except BaseException:
+        traceback.print_exc()
+    finally:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        client.send(str(status).encode())
+        os._exit(status)
+
+
+if __name__ == "__main__":
+    {"host": _host, "fork": _serve_forks}[sys.argv[1]](Path(sys.argv[2]), sys.argv[3])
