@@ -178,8 +178,8 @@ def _measure(size: int, reads: int, assurance: str) -> list[object]:
     started = time.perf_counter()
     result = solve(problem, assurance)
     seconds = time.perf_counter() - started
-    mpp = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    megabytes = mpp / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    megabytes = peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)
     counts = result.cycles, f"{work(result):,}", f"{result.evaluations.samples:,}"
     return [size, reads, assurance, result.status, *counts, f"{seconds:.2f}", f"{megabytes:.0f}"]
 

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -9,6 +10,7 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
+from relplan.parallel import core_count
 from tests.servers import shared_servers
 from tests.workspaces import BIN, make_workspace
 
@@ -18,6 +20,12 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers(config):
+    """One more than the cores, as tests of workspaces spend part of their time waiting."""
+    return core_count() + (config.option.numprocesses == "auto")
+
+
 def pytest_collection_modifyitems(items):
     """The long files go first, so that the cores finish together.
 
@@ -25,6 +33,12 @@ def pytest_collection_modifyitems(items):
     """
     long = {item.path for item in items if "servers" in item.fixturenames}
     items.sort(key=lambda item: (item.path.name != "test_installation.py", item.path not in long))
+
+
+def pytest_collection_finish():
+    """The libraries are loaded by now, and the garbage collector needn't go through them again."""
+    gc.freeze()
+    gc.set_threshold(10_000)
 
 
 @pytest.fixture(scope="session")

@@ -13,12 +13,14 @@ import pkgutil
 import shlex
 import signal
 import socket
+import sqlite3
 import subprocess
 import sys
 import tempfile
 import threading
 import time
 import traceback
+from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +28,16 @@ import psutil
 from filelock import FileLock
 
 _CHECKOUT = Path(__file__).resolve().parents[1]
+_ALSO_IMPORTED = (
+    "dvc.repo",
+    "dvc.scm",
+    "relplan.flows.nightly",
+    "relplan.tasks.stages.report",
+    "relplan.tasks.stages.bind",
+    "scmrepo.git.backend.dulwich",
+    "scmrepo.git.backend.pygit2",
+    "typer.rich_utils",
+)
 
 # It stands in for the installed script: it hands over its arguments and streams, and waits.
 _CLIENT = """
@@ -42,6 +54,8 @@ class Servers(NamedTuple):
     prefect_url: str
     relplan: Path
     """A `relplan` script that runs its command in a fork."""
+    empty_database: Path
+    """For a test that starts a Prefect server of its own, and needn't wait for its tables."""
 
 
 def shared_servers(folder, owner):
@@ -54,7 +68,7 @@ def shared_servers(folder, owner):
             while not (folder / "ready").exists():
                 assert host.poll() is None, (folder / "servers.log").read_text()
                 time.sleep(0.1)
-    return Servers((folder / "ready").read_text(), folder / "bin" / "relplan")
+    return Servers((folder / "ready").read_text(), folder / "bin" / "relplan", folder / "empty.db")
 
 
 def _host(folder, owner):
@@ -66,21 +80,40 @@ def _host(folder, owner):
     workspace.state.mkdir(exist_ok=True)
     # A socket's path has at most about 100 characters, which pytest's folders may pass.
     with tempfile.TemporaryDirectory() as short, own_server(workspace) as url:
+        with closing(sqlite3.connect(workspace.state / "prefect" / "prefect.db")) as database:
+            database.execute("VACUUM INTO ?", [str(folder / "empty.db")])
         command = [sys.executable, "-m", __spec__.name, "fork", folder, f"{short}/socket"]
         forks = start_child(command, _CHECKOUT, {"PREFECT_API_URL": url})
         while psutil.pid_exists(int(owner)) and forks.poll() is None:
             time.sleep(0.2)
 
 
-def _serve_forks(folder, address):
+def _warm_up():
+    """Does once the work with which every command begins."""
     import relplan
+    from relplan.flows import steps
+    from relplan.frozen import Frozen
+    from relplan.inputs.line import read_line
+    from relplan.report.environment import environment
+    from relplan.workspace.pipeline.software import installed_software
 
-    for module in pkgutil.walk_packages(relplan.__path__, "relplan."):
-        if module.name != "relplan.__main__":
-            importlib.import_module(module.name)
-    for name in ("relplan.flows.nightly", "dvc.repo", "dvc.scm", "dulwich.repo", "pygit2"):
-        importlib.import_module(name)
+    ours = [module.name for module in pkgutil.walk_packages(relplan.__path__, "relplan.")]
+    for name in [*ours, *_ALSO_IMPORTED]:
+        if name != "relplan.__main__":
+            importlib.import_module(name)
+    for model in Frozen.__subclasses__():
+        model.model_rebuild()
+    for name in environment().list_templates(["html"]):
+        environment().get_template(name)
+    steps._RETRY_DELAYS_S[:] = [0.1] * len(steps._RETRY_DELAYS_S)  # As many retries, sooner.
+    read_line(_CHECKOUT / "tests" / "cases" / "router")
+    installed_software()
     gc.freeze()
+    gc.disable()
+
+
+def _serve_forks(folder, address):
+    _warm_up()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
     script = folder / "bin" / "relplan"
     script.parent.mkdir(exist_ok=True)

@@ -4,8 +4,11 @@ import subprocess
 
 import pytest
 
+from benchmarks.simulated_line import invented_line, uncut_log
 from relplan.errors import TransientError
 from relplan.parallel import map_in_order, open_executor
+from relplan.testplan import Run, SequenceProblem, sequence
+from relplan.testplan.backtest import backtest
 from tests.workspaces import contents, set_params, wait_for
 
 
@@ -58,3 +61,27 @@ def test_the_first_item_s_error_is_raised_whichever_fails_first():
 def test_an_address_that_is_no_cluster_s_is_a_clear_error():
     with pytest.raises(TransientError, match="Dask cluster"), open_executor(cluster="nonsense://"):
         pass
+
+
+class Counting:
+    """An executor that counts the jobs that it passes on."""
+
+    def __init__(self, executor):
+        self.executor, self.jobs = executor, 0
+
+    def submit(self, *job):
+        self.jobs += 1
+        return self.executor.submit(*job)
+
+
+def test_a_period_and_a_backtest_run_on_the_cluster_and_give_the_local_results(cluster):
+    runs = [Run(test=str(i), duration_s=i, target_s=9, late_weight=1) for i in range(8, 0, -1)]
+    problem, steps = SequenceProblem(runs=runs), []
+    line, rates = invented_line(3, tests=12, periods=1, conditions=1)
+    log = uncut_log(line, rates + 0.02, batches=6, boards=10, seed=0)
+    with open_executor(cluster=cluster.scheduler_address) as remote:
+        executor = Counting(remote)
+        ordered = sequence(problem, executor=executor, progress=lambda *step: steps.append(step))
+        assert (ordered, executor.jobs, steps[-1]) == (sequence(problem), 1, (1, 1))
+        assert backtest(log, [0.2, 0.4], executor=executor) == backtest(log, [0.2, 0.4])
+        assert executor.jobs == 1 + 2 * 5

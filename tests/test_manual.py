@@ -8,7 +8,7 @@ import pytest
 
 from tests.workspaces import CHECKOUT, current, runs_of, tool
 
-PAGES = [CHECKOUT / "README.md", *sorted((CHECKOUT / "docs").rglob("*.md"))]
+PAGES = [*sorted(CHECKOUT.glob("*.md")), *sorted((CHECKOUT / "docs").rglob("*.md"))]
 
 
 def blocks(page, language):

@@ -87,11 +87,11 @@ def tool(folder, *command, env=None):
     return done.stdout
 
 
-def wait_for(condition, limit_s=180):
+def wait_for(condition, limit_s=180, pause_s=0.05):
     deadline = time.monotonic() + limit_s
     while not (found := condition()):
         assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.05)
+        time.sleep(pause_s)
     return found
 
 
@@ -110,7 +110,7 @@ def ask_prefect(url, path, body):
     def ask():
         try:
             with urllib.request.urlopen(request, timeout=30) as answer:
-                return [json.load(answer)]
+                return [json.loads(answer.read() or "null")]
         except HTTPError as error:
             if error.code != 503:  # Its database is busy, and it asks to be tried again.
                 raise

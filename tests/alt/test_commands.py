@@ -122,6 +122,7 @@ def test_plan_prints_the_fixed_keys_and_answers_how_many_units(command, write):
     assert "Test 196 units" in command("alt", "plan", path, "--target-se", 0.25).out
 
 
+@pytest.mark.slow
 def test_the_example_is_fitted_planned_and_reported(command, tmp_path):
     fitted = command("alt", "fit", DATA, "--study", STUDY, "--report", tmp_path / "fit.html")
     assert "Failing by 2,000" in fitted.out

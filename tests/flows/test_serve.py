@@ -45,18 +45,24 @@ def finished_runs(api, folder):
     return [run for run in runs if run["parameters"]["folder"] == str(folder)]
 
 
-def test_a_scheduled_run_publishes_and_shows_in_the_ui(published, serving, tmp_path):
+def test_a_scheduled_run_publishes_and_shows_in_the_ui(published, serving, servers, tmp_path):
     chromium = shutil.which("chromium")
     if chromium is None:
         pytest.skip("chromium is not on the PATH")
     from playwright.sync_api import expect, sync_playwright
 
     # Prefect takes seconds as a sixth field.
-    set_params(published, operation__schedule="* * * * * */20", operation__time_zone="Asia/Tokyo")
+    set_params(published, operation__schedule="* * * * * */5", operation__time_zone="Asia/Tokyo")
     deliver(published, "monday.csv", f"test,period,outcome\n{NAME},P1,failed\n")
+    (published / ".relplan" / "prefect").mkdir()
+    shutil.copy(servers.empty_database, published / ".relplan" / "prefect" / "prefect.db")
     serve, ui = serving()
     assert ui.startswith("http://127.0.0.1:")
-    run = wait_for(lambda: finished_runs(f"{ui}/api", published))[0]
+    # One run is enough, so the schedule is paused once that has begun.
+    begun = {"flow_runs": {"state": {"type": {"any_": ["PENDING", "RUNNING"]}}}}
+    first = wait_for(lambda: ask_prefect(f"{ui}/api", "flow_runs/filter", begun), pause_s=0.5)[0]
+    ask_prefect(f"{ui}/api", f"deployments/{first['deployment_id']}/pause_deployment", {})
+    run = wait_for(lambda: finished_runs(f"{ui}/api", published), pause_s=0.5)[0]
     assert (run["state_name"], run["auto_scheduled"]) == ("Completed", True)
     assert current(published, "manifest.json")["release"] == "0002"
     of_run = {"flow_runs": {"id": {"any_": [run["id"]]}}}
@@ -97,7 +103,7 @@ def test_a_week_of_missed_runs_becomes_one(published, serving, prefect_url):
         state = {"type": "SCHEDULED", "state_details": {"scheduled_time": due}}
         ask_prefect(prefect_url, f"deployments/{deployment}/create_flow_run", {"state": state})
     serve, _ = serving(PREFECT_API_URL=prefect_url)
-    wait_for(lambda: len(finished_runs(prefect_url, published)) >= 2)
+    wait_for(lambda: len(finished_runs(prefect_url, published)) >= 2, pause_s=0.5)
     stop_cleanly(serve)
     for deployment in (nightly, audit):
         ours = {"deployments": {"id": {"any_": [str(deployment)]}}}

@@ -53,6 +53,7 @@ DATES = [
 HEADERS = [FIELDS, ("Test Name", "RESULT", "Qty", " Time Stamp ", "Duration (s)")]
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(RECORDS, st.data())
 def test_any_spelling_reads_back_the_same_records(records, data):

@@ -129,7 +129,14 @@ class Prior(_NamedSlopes):
     shape: _Positive | None = None
 
     def given(self, keys: tuple[str, ...]) -> list[str]:
-        """Those of the keys that have a prior."""
+        """Pick out the parameters that have a prior.
+
+        Args:
+            keys: Parameters' names.
+
+        Returns:
+            Those of them that have a prior, in the same order.
+        """
         return [key for key in keys if getattr(self, key) is not None]
 
     @model_validator(mode="after")

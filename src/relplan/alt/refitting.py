@@ -12,7 +12,19 @@ from relplan.errors import NoAnswerError
 
 
 def refit(study: Study, data: LifeData | None) -> StudyFit:
-    """Fit a study afresh. No data, or too little, is a status of the result and not an error."""
+    """Fit a study afresh, from its original prior and all its data.
+
+    Args:
+        study: The model and its prior.
+        data: All its life data so far, if any.
+
+    Returns:
+        The fit and what is now known of life at use. No data, or too little, is a status of the
+        result and not an error.
+
+    Raises:
+        InputError: A reading lacks the study's stress, or has one outside its range.
+    """
     basis = "prior" if study.whole_prior() else "planning values"
     if data is None or not data.readings:
         reason = f"No life data yet: the next test is planned from the study's {basis}."

@@ -143,7 +143,14 @@ class Study(Frozen):
         return range(levels.min, levels.max + 1) if levels else range(given, given + 1)
 
     def least_units(self, levels: int) -> int:
-        """The smallest test that the rule allows."""
+        """The size of the smallest test that the rule allows.
+
+        Args:
+            levels: The number of stress levels.
+
+        Returns:
+            The units in all.
+        """
         return self.min_units * (4 if self.rule == "yang" else levels)
 
     def whole_prior(self) -> Prior | None:

@@ -48,7 +48,8 @@ def main() -> None:
     # A threaded BLAS adds in an order that depends on the number of cores.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
-    # Every file is closed by then, and the last collection takes a tenth of a short stage's time.
+    # At its usual pace, and at exit, the garbage collector takes a fifth of a short stage's time.
+    gc.set_threshold(10_000)
     atexit.register(gc.freeze)
     try:
         _build_app(sys.argv[1:])(prog_name="relplan")

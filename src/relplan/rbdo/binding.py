@@ -22,7 +22,19 @@ def _declared(problem: DesignProblem, name: str) -> RandomParameter:
 
 
 def bind_parameter(problem: DesignProblem, name: str, parameter: RandomParameter) -> DesignProblem:
-    """The same problem with one random parameter replaced."""
+    """Replace one random parameter of a problem.
+
+    Args:
+        problem: The problem, which is left as it is.
+        name: The name of one of its random parameters.
+        parameter: The new distribution.
+
+    Returns:
+        A copy of the problem with that parameter replaced.
+
+    Raises:
+        InputError: The problem has no such random parameter.
+    """
     _declared(problem, name)
     parameters = problem.random_parameters | {name: parameter}
     return problem.model_copy(update={"random_parameters": parameters})
@@ -37,6 +49,18 @@ def measured_parameter(
     `sqrt(1 + 1/n) · t / β`, where `t` is Student's quantile at `Φ(β)` and β the study's highest
     target. For a normal quantity, the next value then passes the β-point exactly as often as
     the target allows. For the other families the allowance is approximate.
+
+    Args:
+        problem: The problem that declares the parameter.
+        name: The parameter's name.
+        values: At least five measured values.
+
+    Returns:
+        The parameter, ready for `bind_parameter`.
+
+    Raises:
+        InputError: There is no such parameter, or the values are too few, all equal, or impossible
+            for its distribution.
     """
     from scipy.special import stdtrit
 

@@ -10,7 +10,15 @@ _NOTICEABLE = 1e-5
 
 
 def compare_designs(old: DesignResult, new: DesignResult) -> tuple[str, ...]:
-    """One sentence for each change, causes before effects; none if nothing moved."""
+    """Say what moved between two results of one study.
+
+    Args:
+        old: The earlier result.
+        new: The later result.
+
+    Returns:
+        One sentence for each change, causes before effects; none if nothing moved.
+    """
     return (
         *_parameter_changes(old.random_parameters, new.random_parameters),
         *_setting_changes(old, new),

@@ -17,9 +17,19 @@ def optimise_design(
 ) -> DesignResult:
     """Find the cheapest design near the start that meets the reliability targets.
 
-    Raises `NoAnswerError` if no design meets them, and `InputError` if a response has no value
-    where it matters. Formulas are sampled on the executor, which never changes the result.
-    `progress` counts the constraints sampled; its total grows with each round of sampling.
+    Args:
+        problem: The variables, the objective and the constraints.
+        settings: The method, the assurance and the limits on the work. By default ESORA, confirmed
+            by sampling.
+        executor: Where formulas are sampled. It never changes the result.
+        progress: Counts the constraints sampled. Its total grows with each round of sampling.
+
+    Returns:
+        The design, its status, and each constraint's reliability index.
+
+    Raises:
+        NoAnswerError: No design was found that meets the targets, or the budget ran out at once.
+        InputError: A formula or a black box has no value where it matters.
     """
     # SciPy and CasADi load only when something is solved.
     from relplan.rbdo.assurance import Optimisation

@@ -178,7 +178,17 @@ class DesignProblem(_Targeted):
         return {**self.design_variables, **self.random_parameters}
 
     def target_of(self, constraint: str) -> float:
-        """The β that a constraint must reach."""
+        """The β that a constraint must reach.
+
+        Args:
+            constraint: The name of one of `constraints`.
+
+        Returns:
+            Its own target, or else the problem's.
+
+        Raises:
+            InputError: Neither has a target.
+        """
         beta = self.constraints[constraint]._beta() or self._beta()
         if beta is None:
             raise InputError(

@@ -32,7 +32,14 @@ class PeriodPlan:
     """Every test that the plan runs or skips, in any period."""
 
     def arrange(self, available: Iterable[str]) -> Arrangement:
-        """Order the station's tests. New ones go last, so that they delay no planned run."""
+        """Order the station's tests. New ones go last, so that they delay no planned run.
+
+        Args:
+            available: The names of the tests that the station has.
+
+        Returns:
+            The order to run, and the tests that only the station or only the plan has.
+        """
         here = dict.fromkeys(available)
         new = tuple(test for test in here if test not in self.known)
         return Arrangement(
@@ -43,7 +50,18 @@ class PeriodPlan:
 
 
 def read_period(path: str | Path, period: str | None = None) -> PeriodPlan:
-    """Read one period from a `plan.json`. A plan of a single period needs no name."""
+    """Read one period from a plan.
+
+    Args:
+        path: A release's `plan.json`, or the output of `relplan plan --json`.
+        period: The period's name. A plan of a single period needs none.
+
+    Returns:
+        The period's runs in order, and every test that the plan knows.
+
+    Raises:
+        InputError: The file can't be read, is no plan, or has no such period.
+    """
     try:
         document = json.loads(Path(path).read_bytes())
     except OSError as error:

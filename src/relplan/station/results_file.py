@@ -44,7 +44,17 @@ class ResultsFile:
         self._writer.writerow(_HEADER.split(","))
 
     def add(self, test: str, outcome: Outcome, *, elapsed_s: float, duration_s: float) -> None:
-        """Record a run that finished `elapsed_s` after the period began."""
+        """Record one run, and write it to the disk at once.
+
+        Args:
+            test: The test's name in the plan.
+            outcome: How the run ended.
+            elapsed_s: When it finished, in seconds from the period's start.
+            duration_s: How long it took.
+
+        Raises:
+            OSError: The row can't be written.
+        """
         self._rows += 1
         finished = self._began + timedelta(seconds=elapsed_s)
         self._writer.writerow(

@@ -30,7 +30,14 @@ class Period(Frozen):
     limit_s: float | None = Field(default=None, ge=0, le=MAX_SECONDS)
 
     def limit_at(self, cut: float) -> float:
-        """The time that its tests may take: its own limit, or else its length less the cut."""
+        """The time that its tests may take: its own limit, or else its length less the cut.
+
+        Args:
+            cut: The share of its length that is saved.
+
+        Returns:
+            The limit in seconds.
+        """
         if self.limit_s is not None:
             return self.limit_s
         return float(as_written(self.length_s) * (1 - as_written(cut)))

@@ -79,7 +79,15 @@ class PlanChanges(Frozen):
 
 
 def compare_plans(old: Plan, new: Plan) -> PlanChanges:
-    """What a station and its engineer would notice."""
+    """Say what a station and its engineer would notice between two plans.
+
+    Args:
+        old: The earlier plan.
+        new: The later plan. Its catalogue may differ.
+
+    Returns:
+        The tests added, dropped, repeated and moved, and the settings and figures that changed.
+    """
     before, after = _tests(old), _tests(new)
     changes, in_either, in_one = [], 0, 0
     for key in after | before:

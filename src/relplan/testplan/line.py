@@ -55,7 +55,14 @@ class Line(Frozen):
         return self._starts([period.length_s for period in self.periods])
 
     def planned_starts_s(self, cut: float) -> dict[str, float]:
-        """When each period starts once each is cut to its limit."""
+        """When each period starts once each is cut to its limit.
+
+        Args:
+            cut: The share of each period's length that is saved.
+
+        Returns:
+            Seconds from the start of the whole test, by the period's name.
+        """
         return self._starts([period.limit_at(cut) for period in self.periods])
 
     def _starts(self, lengths: list[float]) -> dict[str, float]:

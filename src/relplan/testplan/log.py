@@ -28,6 +28,9 @@ class Log:
 
     Only `test` and `outcome` are needed. `period_start_s` may give the start that the row's
     period had when the row was recorded; without it, the uncut start is assumed.
+
+    Raises:
+        InputError: A needed column is missing, or a cell can't be read.
     """
 
     def __init__(self, rows: "pd.DataFrame") -> None:
@@ -68,7 +71,14 @@ class Log:
         return bool(self.rows["batch"].notna().any() or self.rows["time"].notna().any())
 
     def locate(self, line: Line) -> "pd.Series":
-        """Each row's place in the catalogue order, or -1 where the catalogue lacks it."""
+        """Find each row's test and period in a catalogue.
+
+        Args:
+            line: The catalogue.
+
+        Returns:
+            Each row's place in the catalogue order, or -1 where the catalogue lacks it.
+        """
         import pandas as pd
 
         periods = self.rows["period"]
@@ -81,6 +91,13 @@ class Log:
         return pd.Series(catalogue.get_indexer(recorded), index=self.rows.index, dtype="int64")
 
     def on(self, line: Line) -> "pd.DataFrame":
-        """The rows that the catalogue has a place for, with that place as `entry_index`."""
+        """Keep the rows that a catalogue has a place for.
+
+        Args:
+            line: The catalogue.
+
+        Returns:
+            Those rows, with that place as `entry_index`.
+        """
         places = self.locate(line)
         return self.rows.assign(entry_index=places)[places >= 0]

@@ -47,6 +47,7 @@ def test_for_complete_lognormal_data_the_shape_check_is_close_to_bartletts():
     assert check.statistic == pytest.approx(stats.bartlett(*groups).statistic, rel=0.01)
 
 
+@pytest.mark.slow
 def test_small_tests_raise_false_alarms_about_as_often_as_stated():
     samples = [lay_out(simulate(seed, units=(8, 6, 6)).readings, SETTINGS) for seed in range(200)]
     for check in (check_common_shape, check_relation):

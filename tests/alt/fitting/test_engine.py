@@ -25,6 +25,7 @@ def fit_pump(data, distribution="weibull", **more):
     return fit(data, FitSettings(**model, **more))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DATA_SETS)
 def test_published_data_agree_with_survreg_in_any_units(outside_cases, name):
     case = json.loads((outside_cases / "alt/data/expected.json").read_text())[name]

@@ -15,6 +15,7 @@ def searched(study, count):
     return simulation, cheapest(study, simulation, None, lambda: None)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bound", ["pooled", "per_test"])
 def test_the_search_agrees_with_enumeration_on_a_small_grid(bound):
     study = costed_pump(

@@ -26,6 +26,7 @@ def test_information_is_the_expected_square_of_the_score(name, law, limit):
     assert found == pytest.approx(expected, rel=1e-5, abs=1e-10 * law.cdf(limit))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("distribution", "stress", "model"),
     [

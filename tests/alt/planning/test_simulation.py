@@ -78,6 +78,7 @@ def test_fits_and_costs_match_a_slow_twin_under_a_correlated_prior(distribution)
     assert pooled.price([PAPER]).operation == pytest.approx([expected], rel=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distribution", ["weibull", "lognormal", "exponential"])
 @pytest.mark.parametrize("units", [(1, 1, 1), (34, 5, 11)])
 def test_the_kernel_reaches_the_engines_mode_under_a_wide_prior(distribution, units):
@@ -109,6 +110,7 @@ def test_the_pumps_reference_costs_are_reproduced(bound, expected):
     assert abs(np.diff(prices.total) - np.diff(expected)) < 3 * 1.12 * prices.difference_error[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bound", ["pooled", "per_test"])
 def test_standard_errors_match_the_spread_between_streams(bound):
     simulation = simulation_of(costed_pump({"bound": bound}), 500)

@@ -21,6 +21,7 @@ from tests.rbdo.problems import (
 MANY = [f"u{i}" for i in range(12)]
 
 
+@pytest.mark.slow
 def test_plain_monte_carlo_confirms_the_default_side_impact_design():
     result = optimise_design(side_impact())
     assert (result.status, result.assurance, result.warnings) == ("converged", "sampled", ())
@@ -48,6 +49,7 @@ def test_the_check_exposes_a_first_order_design(assurance, beta, system):
     assert warning.startswith("G7 misses its target")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("formula", "probability"),
     [
@@ -70,6 +72,7 @@ def test_sampling_stays_sharp_at_beta_six_with_several_failure_regions(formula, 
     assert abs(result.constraints["G"].beta_sampled - true_beta) < high - low
 
 
+@pytest.mark.slow
 def test_intervals_cover_the_truth_about_as_often_as_they_claim():
     problem = capacity("u + 0.1*v^2 - d", normals("uv"))
     truth = -special.ndtri(stats.norm.expect(lambda v: tail(3 - 0.1 * v * v)))

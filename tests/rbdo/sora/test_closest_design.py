@@ -6,6 +6,7 @@ from relplan import NoAnswerError
 from tests.rbdo.problems import METHODS, capacity, distribution, normals, solve, tail
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("assurance", ["local", "form", "sampled"])
 def test_each_unreachable_constraint_is_named_with_its_best_beta(method, assurance):
@@ -66,6 +67,7 @@ def test_a_target_met_too_narrowly_to_confirm_is_not_called_a_shortfall():
     assert solve(problem).status == "converged"
 
 
+@pytest.mark.slow
 def test_sampling_reports_the_closest_design_it_saw_and_not_the_last():
     scatter = {"bounds": (0.5, 100), "start": 3, "distribution": "normal", "cov": 0.1}
     problem = capacity(

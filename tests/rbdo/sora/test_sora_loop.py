@@ -224,6 +224,7 @@ def test_nan_names_the_constraint_and_the_point(formula, point):
         solve(capacity(formula, normals("u", 1)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize(
     ("formula", "mean"), [("10/u - d", 2), ("7/u - d", 1.3), ("10/u^2 - d", 2)]

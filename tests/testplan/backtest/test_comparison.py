@@ -15,6 +15,7 @@ def shares(result, policy):
     return [round(100 * s.caught / s.failures, 1) for s in result.results if s.policy == policy]
 
 
+@pytest.mark.slow
 def test_the_abb_log_gives_the_reference_figures_and_adaptive_beats_the_decayed_rate(outside_cases):
     log = abb_log(outside_cases)
     result = backtest(log, CUTS, policies=["adaptive", "original", "shortest", "perfect"])

@@ -28,6 +28,7 @@ def chosen(outcomes, policy):
     return np.array([np.isin(np.arange(len(RATES)), ran) for _, ran in picks])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["adaptive", "paper", "original", "shortest"])
 @pytest.mark.parametrize("seed", range(3))
 def test_no_future_or_unobserved_outcome_changes_a_choice(policy, seed):
@@ -47,6 +48,7 @@ def test_an_observed_outcome_does_change_later_choices(policy):
     assert (chosen(np.where(runs, 1 - outcomes, outcomes), policy) != runs).any()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["adaptive", "paper"])
 def test_a_replay_chooses_what_the_nightly_run_chooses(policy):
     line, rates = invented_line(5, tests=8, periods=3, conditions=2)

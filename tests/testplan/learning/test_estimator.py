@@ -10,6 +10,7 @@ LINE = line_of("ABCD")
 QUIET = {"A": 0, "B": 0, "C": 0, "D": 2}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("boards", "batches"), [(1, 500), (200, 30), (20_000, 10)])
 def test_the_chances_approach_the_true_rates_at_any_batch_size(boards, batches):
     line, rates = invented_line(1, tests=24, periods=4, conditions=2)

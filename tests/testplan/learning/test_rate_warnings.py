@@ -44,6 +44,7 @@ def test_skipping_the_failing_tests_is_no_shortfall_as_they_were_not_predicted_t
     assert not forecast(LINE, counted([USUAL] * 10 + [{"A": 1, "B": 0}])).warnings
 
 
+@pytest.mark.slow
 def test_a_steady_line_seldom_raises_an_alarm():
     line, rates = invented_line(0, tests=20, periods=2, conditions=2)
     alarms = [forecast(line, uncut_log(line, rates, 12, 200, seed)).warnings for seed in range(30)]

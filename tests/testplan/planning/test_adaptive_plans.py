@@ -38,6 +38,7 @@ def test_the_likeliest_tests_run_and_failures_covered_keeps_its_meaning():
     assert "would displace E. That takes the failures expected per board from" in skipped.if_forced
 
 
+@pytest.mark.slow
 def test_no_test_rests_too_long_and_planning_again_changes_nothing():
     plans = list(releases(LINE, SETTINGS, 8))
     for name in CHANCES:

@@ -107,6 +107,7 @@ def least_deviation(period):
     return min(costs)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(80))
 def test_small_lines_agree_with_enumeration(seed):
     line, log, settings = random_line(seed)

@@ -65,6 +65,7 @@ def test_resting_tests_return_a_few_at_a_time_and_so_never_push_out_the_likely_o
         assert max(rests) <= 5
 
 
+@pytest.mark.slow
 def test_a_fault_that_appears_in_a_skipped_test_is_found_and_then_watched():
     adaptive, paper = new_fault(seed=0, cut=0.2, max_rest=4, horizon=8)
     assert adaptive.found_in is not None
@@ -74,6 +75,7 @@ def test_a_fault_that_appears_in_a_skipped_test_is_found_and_then_watched():
     assert (paper.found_in, paper.runs) == (None, 0)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("boards", [1, 200])
 @pytest.mark.parametrize(
     "dating", [{}, {"batch": "returns"}, {"time": pd.Timestamp("2025-03-01", tz="UTC")}]

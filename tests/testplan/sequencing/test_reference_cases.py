@@ -15,6 +15,7 @@ def solve(cases, name, **options):
     return result
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "optimum"),
     [
@@ -36,6 +37,7 @@ def test_a_tenth_of_the_effort_beats_plain_annealing_on_a_thousand_tests(outside
     assert 0.9 * result.deviation < result.bound < result.deviation < 0.95 * 566_225
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("index", [0, 18, 62, 110])
 def test_weighted_tardiness_optima_are_met(outside_cases, index):
     numbers = np.array((outside_cases / "orlib" / "wt40.txt").read_text().split(), dtype=int)

@@ -24,7 +24,17 @@ from relplan.errors import NoAnswerError
 def fit(data: LifeData, settings: FitSettings) -> Fit:
     """Fit by maximum likelihood, or find the posterior mode if the settings have a prior.
 
-    Raises NoAnswerError, with what would help, where the data can't identify the model.
+    Args:
+        data: What was seen of each unit.
+        settings: The distribution, the relations, the use stress and any prior.
+
+    Returns:
+        The parameters and the life at use with their intervals, the checks of the model, and the
+        points for its plots.
+
+    Raises:
+        NoAnswerError: The data can't identify the model. The message says what would help.
+        InputError: A reading lacks a stress that the model needs, or has one outside its range.
     """
     readings, data_warnings = readings_in_force(data)
     if not readings:

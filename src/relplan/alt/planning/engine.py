@@ -34,9 +34,21 @@ def plan(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> LifeTestPlan:
-    """Plan the next test: from the posterior of `refit(study, data).fit`, or from the study alone.
+    """Plan the next accelerated test, for precision or for total cost.
 
-    Raises NoAnswerError where no allowed test is of any use, or none meets the target.
+    Args:
+        study: The model, the tests that are allowed, and the criterion.
+        fit: `refit(study, data).fit`, to plan from what the data have shown. Without it, the study
+            alone decides.
+        executor: Where the simulations run. It never changes the result.
+        progress: Called with the steps done and the steps in all.
+
+    Returns:
+        The stress, units and censoring time of each level, with what to expect of that test.
+
+    Raises:
+        NoAnswerError: No allowed test is of any use, or none meets the target.
+        InputError: The fit is of another model than the study's.
     """
     criterion, belief = study.criterion, belief_of(study, fit)
     precision = _precision(study, belief)

@@ -20,13 +20,15 @@ from relplan.testplan.policy_list import backtest_choices
 from relplan.testplan.selection import PeriodRules, hard_rules
 from relplan.testplan.settings import PlanSettings
 
+_EVERY_POLICY = backtest_choices()
+
 
 def backtest(
     log: Log,
     cuts: Sequence[float],
     *,
     line: Line | None = None,
-    policies: Sequence[str] | None = None,
+    policies: Sequence[str] = _EVERY_POLICY,
     settings: PlanSettings | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -34,11 +36,23 @@ def backtest(
     """Replay the log batch by batch, each policy knowing only the results of what it chose.
 
     Args:
+        log: Results with passes, and with a batch or a time.
+        cuts: The shares of the time to save, each from 0 to below 1.
         line: With a catalogue, every batch chooses from all of it, under its hard rules and with
             the cut taken from its periods. Without, a batch chooses among the tests it names.
+        policies: The names of the policies and baselines to replay.
         settings: Those of the policies. Its own `cut` and `policy` are not used.
+        executor: Where the replays run, one job for each cut and policy. It never changes the
+            result.
+        progress: Called with the steps done and the steps in all.
+
+    Returns:
+        For each cut and policy, the failures caught, with a 95% interval.
+
+    Raises:
+        InputError: The log has no passes or no batches, or a cut or a policy is not allowed.
+        NoAnswerError: No batch can be scored, or the tests that must run don't fit at some cut.
     """
-    policies = backtest_choices() if policies is None else policies
     _check(log, cuts, policies)
     played, assumed = implied_line(log) if line is None else (line, _left_out(line, log))
     replay_log = ReplayLog(played, batches_of(played, log), whole_catalogue=line is not None)

@@ -57,6 +57,17 @@ def cut_curve(
 
     It is a backtest on the latest batches, each of which could have run the whole catalogue.
     Until enough of them can be scored, it is the coverage of past failures.
+
+    Args:
+        line: The catalogue.
+        log: The results so far.
+        settings: The plan's settings. `keep_share` decides which cut is recommended.
+        executor: Where the replays run. It never changes the result.
+        progress: Called with the steps done and the steps in all.
+
+    Returns:
+        The scores at each cut, the plan's own among them, and the largest cut that keeps the share.
+        A cut at which the hard rules can't be met is left out, with a warning.
     """
     policy, _ = choose_policy(log, settings)
     blank = CutCurve(basis="none", policy=policy, cut=settings.cut, keep_share=settings.keep_share)

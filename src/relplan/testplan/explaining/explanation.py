@@ -48,7 +48,19 @@ class Explanation(Frozen):
 
 
 def explain(plan: Plan, test: str) -> Explanation:
-    """Explain a test's place in each period, solving again wherever it is skipped."""
+    """Explain a test's place in each period, solving again wherever it is skipped.
+
+    Args:
+        plan: Any plan, also one read back from a release.
+        test: The test's name in the catalogue.
+
+    Returns:
+        For each period that has the test: the decision, its reason, the evidence, and what forcing
+        a skipped test in would displace.
+
+    Raises:
+        InputError: The plan has no such test.
+    """
     entries = [(p, entry) for p in plan.periods for entry in p.tests if entry.test == test]
     if not entries:
         names = sorted({entry.test for period in plan.periods for entry in period.tests})

@@ -27,13 +27,23 @@ def plan(
     """Choose the tests of each period, order them, and verify the result.
 
     Args:
-        in_force: The plan that the stations run now. It wins ties, and tells how long each test
-            has gone unrun.
+        line: The catalogue.
+        log: The results so far.
+        settings: The cut, the policy and the rest. By default a 20% cut under `auto`.
+        in_force: The plan that the stations run now. It wins ties, and tells how long each test has
+            gone unrun.
         selection: The runs of each (test, period), to be ordered in place of the best choice.
+        executor: Where the periods are solved. It never changes the result.
         progress: Counts to 100.
+
+    Returns:
+        The runs of each period in order, with a reason for every test, and the scores.
 
     Raises:
         NoAnswerError: The tests that must run don't fit a period.
+        InputError: The given selection breaks a hard rule, or a period is too large for the
+            sequencer that the settings name.
+        VerificationError: The plan failed its own check, which shows a fault in relplan.
     """
     settings = settings or PlanSettings()
 

@@ -34,9 +34,22 @@ def sequence(
 ) -> Sequence:
     """Order a period's runs for the least weighted deviation from their targets.
 
-    `auto` is `exact` up to 20 runs and `search` beyond; `milp` is the paper's model, a reference
-    for tiny periods. `effort` multiplies the counted work of the last two, so the same arguments
-    always give the same order. Raises InputError if no order can obey the rules.
+    Args:
+        problem: The runs, and the order in force if there is one.
+        method: `auto` is `exact` up to 20 runs and `search` beyond. `milp` is the paper's model, a
+            reference for tiny periods.
+        effort: Multiplies the counted work of `search` and `milp`.
+        seed: Seeds the search. The same arguments always give the same order.
+        executor: Where the period is solved. One period is one job, so more workers don't speed it
+            up.
+        progress: Called with the steps done and the steps in all.
+
+    Returns:
+        The order with its times, its deviation, and a bound on the best possible one.
+
+    Raises:
+        InputError: No order can obey the rules, an option is out of range, or the period is too
+            large for the method.
     """
     _check_options(len(problem.runs), method, effort)
     predecessors = find_predecessors(problem.runs)

@@ -20,9 +20,18 @@ class VerificationError(RelplanError):
 def verify_plan(
     line: Line, log: Log, settings: PlanSettings, plan: Plan, *, in_force: Plan | None = None
 ) -> None:
-    """Raise a `VerificationError` that lists what is wrong with the plan, if anything is.
+    """Check a plan against its inputs. It returns only if nothing is wrong.
 
-    With the plan that was `in_force` before it, each test's rest is checked too.
+    Args:
+        line: The catalogue that the plan was made from.
+        log: The results that it was made from.
+        settings: The settings that it was made with.
+        plan: The plan to check.
+        in_force: The plan that was in force before it. With this, each test's rest is checked too.
+
+    Raises:
+        VerificationError: The plan breaks a rule, or states a figure that its inputs don't give.
+            The message lists the faults.
     """
     faults = _faults(line, log, settings, plan)
     if in_force is not None:

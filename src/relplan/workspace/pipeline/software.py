@@ -1,6 +1,7 @@
 """Fingerprints of the code and libraries that each engine's results depend on."""
 
 import platform
+from functools import cache
 from importlib import metadata, util
 from pathlib import Path
 
@@ -30,6 +31,7 @@ ENGINES = {
 """Each fingerprint's own modules and libraries."""
 
 
+@cache
 def _sources(module: str) -> dict[str, str]:
     found = util.find_spec(f"relplan.{module}")
     assert found is not None and found.origin is not None
@@ -39,6 +41,7 @@ def _sources(module: str) -> dict[str, str]:
     return digest_files(files, origin.parent)
 
 
+@cache
 def fingerprint(engine: str) -> Software:
     modules, libraries = ENGINES[engine]
     code = digest_value({module: _sources(module) for module in (*modules, *_SHARED_CODE)})

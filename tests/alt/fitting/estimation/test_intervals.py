@@ -12,6 +12,7 @@ from tests.alt.reference import TRUTH, climb, from_use, life, pump_loglik, rows,
 MODEL = {"temperature": "arrhenius", "use_temperature_c": 45}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("distribution", "inspections"), [("weibull", 0), ("lognormal", 3)])
 def test_the_profile_falls_by_half_the_chi_square_quantile_at_each_end(distribution, inspections):
     data = simulate(7, distribution, (5, 3, 4), inspections)
@@ -78,6 +79,7 @@ def test_an_end_that_the_data_leave_open_is_none():
     assert sigma.likelihood_ratio[1] is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distribution", ["weibull", "lognormal"])
 def test_ninety_percent_intervals_cover_about_ninety_percent(distribution):
     settings = FitSettings(distribution=distribution, **MODEL)

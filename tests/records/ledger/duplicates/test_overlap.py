@@ -181,6 +181,7 @@ RECORDS = st.lists(st.tuples(st.sampled_from("AZ"), st.sampled_from(["U1", "U2"]
 STEPS = st.lists(st.one_of(RECORDS, RECORDS, st.integers(0, 5), st.none()), min_size=4, max_size=9)
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(STEPS)
 def test_the_ledger_always_holds_the_union_of_the_files_in_force(tmp_path_factory, steps):

@@ -1,4 +1,5 @@
 import pyarrow as pa
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -18,6 +19,7 @@ def as_table(rows):
     return pa.Table.from_pylist(named, RECORD["measurements"])
 
 
+@pytest.mark.slow
 @given(ROWS)
 def test_hashes_are_equal_just_where_rows_are_however_the_table_is_laid_out(rows):
     rows = rows + [(unit, value, quantity) for quantity, value, unit in rows]

@@ -89,6 +89,7 @@ def fill_disk():
     raise OSError(errno.ENOSPC, "No space left on device")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("fault", "events", "statuses"),
     [(kill, ("os.rename", "os.remove"), {-signal.SIGKILL}), (fill_disk, ("open",), {0, 1})],
@@ -131,6 +132,7 @@ def test_a_killed_retraction_is_whole_or_absent(evening, tmp_path):
     assert seen == {(0, 1, 8), (1, 0, 7)}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", [0, 700, 2500, 5000])
 def test_writes_that_the_system_cuts_short_lose_nothing(evening, tmp_path, room):
     """A limit on file size makes real writes fail partway, as a full disk does."""

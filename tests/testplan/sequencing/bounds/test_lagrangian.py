@@ -8,6 +8,7 @@ from relplan.testplan.sequencing.problem import Run, SequenceProblem
 from tests.testplan.sequencing.periods import CLOCKS, instance_of, random_problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("work", [1, 1e5, 1e7])
 @pytest.mark.parametrize("clock", CLOCKS)
 def test_the_bound_and_each_excess_hold_on_the_real_clock_however_coarse_the_grid(clock, work):

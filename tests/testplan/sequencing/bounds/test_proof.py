@@ -8,6 +8,7 @@ from relplan.testplan.sequencing.precedence import obey
 from tests.testplan.sequencing.periods import instance_of, is_valid, random_problem
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rules", [False, True])
 @pytest.mark.parametrize("clock", ["whole", "halves"])
 def test_from_a_poor_order_and_poor_prices_the_proof_finds_the_optimum(clock, rules):
