@@ -3,7 +3,7 @@ CASES ?= ../shared/cases
 BENCHMARKS ?= sequencing plan learning alt rbdo reading ingest report pipeline
 BIN := .venv/bin
 WITH_TOOLS := .[test,lint]
-BY_FILE := --dist loadfile --no-loadscope-reorder
+ALL_CORES := -n logical --dist loadfile --no-loadscope-reorder
 ENGINES_AND_READERS := tests/testplan tests/alt tests/rbdo tests/records tests/inputs
 
 # uv installs several times as fast, but doesn't read pip's settings: where it fails, pip steps in.
@@ -33,10 +33,10 @@ run: .venv/installed
 	$(BIN)/relplan run
 
 test: .venv/installed-tools
-	$(BIN)/pytest -n auto $(BY_FILE)
+	$(BIN)/pytest $(ALL_CORES)
 
 quick: .venv/installed-tools
-	$(BIN)/pytest -n logical $(BY_FILE) -q -m "not slow" $(ENGINES_AND_READERS)
+	$(BIN)/pytest $(ALL_CORES) -q -m "not slow" $(ENGINES_AND_READERS)
 
 lint: .venv/installed-tools
 	$(BIN)/ruff check .

@@ -161,4 +161,5 @@ def _fill(workspace: Workspace, start: Start, fresh_git: bool) -> Intake:
     git.commit_files(sorted(files), "Start a relplan workspace")
     for name, content in start.deliveries.items():
         write_file(workspace.inbox / name, content)
-    return ingest_inbox(workspace, parameters, now=start.delivered)
+    # The inbox holds only what was written just now, so there is no writer to wait for.
+    return ingest_inbox(workspace, parameters, now=start.delivered, settle_s=0)

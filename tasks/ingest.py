@@ -3,7 +3,15 @@
 from datetime import datetime
 
 from relplan.errors import InputError, RelplanError
-from relplan.records.ledger import BrokenProduct, Intake, Product, Retraction, ingest_files, retract
+from relplan.records.ledger import (
+    SETTLE_S,
+    BrokenProduct,
+    Intake,
+    Product,
+    Retraction,
+    ingest_files,
+    retract,
+)
 from relplan.workspace import (
     MEASUREMENTS,
     Git,
@@ -21,7 +29,10 @@ from relplan.workspace import (
 
 
 def ingest_inbox(
-    workspace: Workspace, parameters: Parameters, now: datetime | None = None
+    workspace: Workspace,
+    parameters: Parameters,
+    now: datetime | None = None,
+    settle_s: float = SETTLE_S,
 ) -> Intake:
     in_force = read_in_force(workspace)
     _require_whole_ledger(workspace, in_force)
@@ -43,6 +54,7 @@ def ingest_inbox(
         describe_life_studies(parameters),
         measurements_mapping=parameters.mappings.get(MEASUREMENTS),
         before_removal=lambda: _record_ledger(workspace, "Add deliveries to the ledger"),
+        settle_s=settle_s,
         now=now,
     )
     if len(products) > 1:

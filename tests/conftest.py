@@ -10,20 +10,13 @@ import pytest
 from filelock import FileLock
 from hypothesis import settings
 
-from relplan.parallel import core_count
 from tests.servers import shared_servers
-from tests.workspaces import BIN, make_workspace
+from tests.workspaces import BIN, make_workspace, tool
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 os.environ["DVC_NO_ANALYTICS"] = "1"
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
-
-
-@pytest.hookimpl(optionalhook=True)
-def pytest_xdist_auto_num_workers(config):
-    """One more than the cores, as tests of workspaces spend part of their time waiting."""
-    return core_count() + (config.option.numprocesses == "auto")
 
 
 def pytest_collection_modifyitems(items):
@@ -131,6 +124,12 @@ def active(servers):
     """The environment of a shell in which `relplan` and `dvc` can be typed."""
     path = os.pathsep.join([str(servers.relplan.parent), str(BIN), os.environ["PATH"]])
     return {"PATH": path}
+
+
+@pytest.fixture(scope="session")
+def dvc(active):
+    """Runs a DVC command in a folder, and returns what it prints."""
+    return lambda folder, *arguments: tool(folder, "dvc", *arguments, env=active)
 
 
 @pytest.fixture(scope="session")

@@ -2,7 +2,7 @@
 
 One is Prefect's. The other is a fork server. A night starts eight `relplan` processes, and each
 spends most of its time on imports. The fork server has done those imports, and forks a process for
-each command. The tests of installing, of crashes and of the schedule still start every one anew.
+each command. The tests of installing and of a killed run still start every one anew.
 """
 
 import gc
@@ -28,7 +28,9 @@ import psutil
 from filelock import FileLock
 
 _CHECKOUT = Path(__file__).resolve().parents[1]
+_ENTRY_POINTS = {"relplan": "relplan.cli.main:main", "dvc": "dvc.cli:main"}
 _ALSO_IMPORTED = (
+    "dvc.cli.parser",
     "dvc.repo",
     "dvc.scm",
     "relplan.flows.nightly",
@@ -41,19 +43,29 @@ _ALSO_IMPORTED = (
 
 # It stands in for the installed script: it hands over its arguments and streams, and waits.
 _CLIENT = """
-import json, os, socket, sys
+import json, os, socket, sys, time
+time.sleep(float(os.environ.get("FORK_DELAY_S", 0)))
 server = socket.socket(socket.AF_UNIX)
 server.connect(sys.argv[1])
 socket.send_fds(server, [b"."], [0, 1, 2])
 server.sendall(json.dumps([sys.argv[2:], os.getcwd(), dict(os.environ)]).encode() + b"\\n")
 sys.exit(int(server.recv(8) or 137))
 """
+# Python runs this as it starts. It speeds up imports, and hands a stage to the fork server.
+_SITE_CUSTOMIZE = """
+import gc, os, sys
+gc.set_threshold(50_000)
+if sys.argv[0].endswith("/relplan") and sys.argv[1:2] == ["stage"]:
+    os.execv({script!r}, sys.argv)
+"""
 
 
 class Servers(NamedTuple):
     prefect_url: str
     relplan: Path
-    """A `relplan` script that runs its command in a fork."""
+    """A `relplan` script that runs its command in a fork. A `dvc` script lies beside it."""
+    forked_stages: dict[str, str]
+    """An environment in which the stages that the installed `relplan` starts run in forks."""
     empty_database: Path
     """For a test that starts a Prefect server of its own, and needn't wait for its tables."""
 
@@ -68,7 +80,8 @@ def shared_servers(folder, owner):
             while not (folder / "ready").exists():
                 assert host.poll() is None, (folder / "servers.log").read_text()
                 time.sleep(0.1)
-    return Servers((folder / "ready").read_text(), folder / "bin" / "relplan", folder / "empty.db")
+    url, scripts = (folder / "ready").read_text(), folder / "bin"
+    return Servers(url, scripts / "relplan", {"PYTHONPATH": str(scripts)}, folder / "empty.db")
 
 
 def _host(folder, owner):
@@ -115,11 +128,13 @@ def _warm_up():
 def _serve_forks(folder, address):
     _warm_up()
     signal.signal(signal.SIGCHLD, signal.SIG_IGN)
-    script = folder / "bin" / "relplan"
-    script.parent.mkdir(exist_ok=True)
+    scripts = folder / "bin"
+    scripts.mkdir(exist_ok=True)
     client_command = shlex.join([sys.executable, "-ISc", _CLIENT, address])
-    script.write_text(f'#!/bin/sh\nexec {client_command} "$0" "$@"\n')
-    script.chmod(0o755)
+    for name in _ENTRY_POINTS:
+        (scripts / name).write_text(f'#!/bin/sh\nexec {client_command} "$0" "$@"\n')
+        (scripts / name).chmod(0o755)
+    (scripts / "sitecustomize.py").write_text(_SITE_CUSTOMIZE.format(script=f"{scripts}/relplan"))
     with socket.create_server(address, family=socket.AF_UNIX) as server:
         (folder / "url").write_text(os.environ["PREFECT_API_URL"])
         (folder / "url").rename(folder / "ready")
@@ -131,8 +146,6 @@ def _serve_forks(folder, address):
 
 
 def _run_command(client):
-    from relplan.cli.main import main
-
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)
     for number, stream in enumerate(socket.recv_fds(client, 1, 3)[1]):
         os.dup2(stream, number)
@@ -144,7 +157,7 @@ def _run_command(client):
     threading.Thread(target=lambda: client.recv(1) or os._exit(137), daemon=True).start()
     status = 1
     try:
-        main()
+        status = pkgutil.resolve_name(_ENTRY_POINTS[Path(sys.argv[0]).name])() or 0
     except SystemExit as stop:
         status = stop.code or 0
     except BaseException:

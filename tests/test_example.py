@@ -33,8 +33,8 @@ def clone(tmp_path_factory):
     return folder
 
 
-def test_a_clone_rebuilds_the_same_bytes_and_runs_without_a_commit(clone, night, active):
-    tool(clone, "dvc", "repro", env=active)
+def test_a_clone_rebuilds_the_same_bytes_and_runs_without_a_commit(clone, night, dvc):
+    dvc(clone, "repro")
     by_dvc = contents(clone / "build")
     outcome = night(clone)
     assert outcome["skipped"] == []
@@ -45,7 +45,7 @@ def test_a_clone_rebuilds_the_same_bytes_and_runs_without_a_commit(clone, night,
     assert current(clone)["selection"]["objective"] == 355
     assert current(clone, "studies/side_impact/design.json")["objective"] < 32.2
     assert set(read_json(clone / "metrics.json")) >= {"products", "life_studies", "design_studies"}
-    assert "build/plots/caught" in tool(clone, "dvc", "plots", "show", "--json")
+    assert "build/plots/caught" in dvc(clone, "plots", "show", "--json")
 
 
 def test_new_evidence_moves_the_bound_design_and_no_other(clone, night):

@@ -133,6 +133,7 @@ def test_the_example_is_fitted_planned_and_reported(command, tmp_path):
         assert "<svg" in (tmp_path / name).read_text()
 
 
+@pytest.mark.slow
 def test_the_manuals_examples_work_together(command, write, capsys):
     manual = (Path(__file__).parents[2] / "docs/methods/life-testing.md").read_text("utf-8")
     blocks = [text for _, text in re.findall(r"```(csv|yaml|python)\n(.*?)```", manual, re.DOTALL)]

@@ -11,8 +11,8 @@ from tests.workspaces import BIN, contents, current, deliver, is_gone, set_param
 def start_run(published, servers):
     started = []
 
-    def start(script=BIN / "relplan"):
-        env = {**os.environ, "PREFECT_API_URL": servers.prefect_url}
+    def start(script=BIN / "relplan", **env):
+        env = {**os.environ, "PREFECT_API_URL": servers.prefect_url, **env}
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
         started.append(subprocess.Popen([script, "run"], cwd=published, env=env, **streams))
         return started[-1]
@@ -62,9 +62,9 @@ def test_a_killed_run_takes_its_children_along_and_the_waiting_one_recovers(
     assert tool(published, "git", "status", "--porcelain") == ""
 
 
-def test_an_edit_and_a_killed_stage_in_mid_run_falsify_nothing(published, start_run):
+def test_an_edit_and_a_killed_stage_in_mid_run_falsify_nothing(published, start_run, servers):
     set_params(published, plan__cut=0.2)
-    run = start_run()
+    run = start_run(**servers.forked_stages, FORK_DELAY_S="0.7")  # Time to catch a stage.
     wait_for_stage(run, "select").kill()
     wait_for_stage(run, "sequence")
     set_params(published, plan__cut=0.35)

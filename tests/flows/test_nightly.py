@@ -80,7 +80,7 @@ def test_a_night_with_only_a_duplicate_changes_nothing(published, night, prefect
     assert states["notify"] == ("Completed", 2)
 
 
-def test_the_loop_adjusts_itself_and_can_be_steered(published, night, command):
+def test_the_loop_adjusts_itself_and_can_be_steered(published, night, command, dvc):
     before = current(published)
     period, test = next(
         (p["period"], t["test"]) for p in before["periods"] for t in p["tests"] if not t["runs"]
@@ -109,9 +109,9 @@ def test_the_loop_adjusts_itself_and_can_be_steered(published, night, command):
         "A  notes.txt",
         "?? studies/draft.yaml",
     ]
-    assert "failures_covered" in tool(published, "dvc", "metrics", "diff", "release-0001")
-    assert "plan.seed" in tool(published, "dvc", "params", "diff", "release-0001")
-    assert "build/plots/caught" in tool(published, "dvc", "plots", "show", "--json")
+    assert "failures_covered" in dvc(published, "metrics", "diff", "release-0001")
+    assert "plan.seed" in dvc(published, "params", "diff", "release-0001")
+    assert "build/plots/caught" in dvc(published, "plots", "show", "--json")
     shown = command("diff").out
     assert all(word in shown for word in (test, "monday.csv", "seed of router went from 0 to 1"))
     assert "30" in command("explain", test).out
@@ -129,11 +129,9 @@ def test_the_loop_adjusts_itself_and_can_be_steered(published, night, command):
     command("audit", "2")
 
 
-def test_an_experiment_tries_another_cut_without_a_release(published, active):
-    tool(
-        published, "dvc", "exp", "run", "--temp", "--name", "deep", "-S", "plan.cut=0.5", env=active
-    )
-    metrics = json.loads(tool(published, "dvc", "exp", "diff", "--json", "HEAD", "deep"))["metrics"]
+def test_an_experiment_tries_another_cut_without_a_release(published, dvc):
+    dvc(published, "exp", "run", "--temp", "--name", "deep", "-S", "plan.cut=0.5")
+    metrics = json.loads(dvc(published, "exp", "diff", "--json", "HEAD", "deep"))["metrics"]
     covered = metrics["metrics.json"]["products.router.failures_covered"]
     assert (covered["old"], covered["new"]) == (95, 90)
     assert tool(published, "git", "status", "--porcelain") == ""

@@ -14,12 +14,12 @@ NAME = "<i>x</i> *y* [z](u) | `w`"
 
 
 @pytest.fixture
-def serving(published):
+def serving(published, servers):
     """Starts `relplan serve`, on the given server or its own; returns it and the UI's address."""
     started = []
 
     def start(**env):
-        env = {**os.environ, "PREFECT_RUNNER_POLL_FREQUENCY": "1", **env}
+        env = {**os.environ, "PREFECT_RUNNER_POLL_FREQUENCY": "1", **servers.forked_stages, **env}
         serve = subprocess.Popen(
             [BIN / "relplan", "serve", "--port", "0"], env=env, stdout=subprocess.PIPE, text=True
         )

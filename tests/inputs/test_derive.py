@@ -98,6 +98,7 @@ def test_a_real_log(derive, outside_cases):
     assert durations(derive(path, mapping)[0]) == list(expected.items())
 
 
+@pytest.mark.slow
 def test_every_station_file_gives_a_catalogue_of_its_tests(derive, outside_cases):
     paths = [*outside_cases.glob("stations/junit/*"), *outside_cases.glob("stations/openhtf/*")]
     assert paths

@@ -21,6 +21,7 @@ def in_small_blocks(patch):
         patch.setattr(delimited, name, size)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("last", "mapping"),
     [
@@ -47,6 +48,7 @@ def test_coded_columns_and_those_in_pieces_read_as_plain_ones(last, mapping, mon
     assert outcome() == expected
 
 
+@pytest.mark.slow
 def test_the_ledger_holds_and_recognises_coded_rows_as_plain_ones(tmp_path, monkeypatch):
     def stored(name):
         site = Site(tmp_path / name)

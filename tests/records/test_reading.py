@@ -116,6 +116,7 @@ def mangle(data, generator):
     return bytes(data)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", samples())
 def test_mangled_bytes_give_a_table_or_a_refusal_by_name(form):
     generator, sample = random.Random(form), samples()[form]
@@ -132,6 +133,7 @@ def test_a_file_cut_anywhere_is_refused(form):
     assert all(isinstance(verdict, InputError) for verdict in verdicts)
 
 
+@pytest.mark.slow
 def test_files_read_together_as_they_do_alone():
     generator = random.Random(1)
     heads = ["test,outcome,time,duration_s\n", "test;outcome;time;duration_s\n"]

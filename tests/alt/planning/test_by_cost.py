@@ -31,6 +31,7 @@ def test_the_search_agrees_with_enumeration_on_a_small_grid(bound):
     assert choice.score == pytest.approx(costs.min())
 
 
+@pytest.mark.slow
 def test_dearer_units_and_hours_give_a_smaller_and_shorter_test():
     vary = {"units": {"min": 4, "max": 60}, "censor_times": {"min": 100, "max": 3000}}
     cheap, dear = (

@@ -22,6 +22,7 @@ def costed():
     return study, plan(study)
 
 
+@pytest.mark.slow
 def test_the_cheapest_plan_beats_the_most_precise_one_on_fresh_simulations(costed):
     _, found = costed
     paper = found.compared[0]
@@ -43,6 +44,7 @@ def test_a_shorter_life_than_planned_costs_more(costed):
     assert shorter.cost > found.cost > longer.cost
 
 
+@pytest.mark.slow
 def test_workers_do_not_change_the_bytes(costed):
     study, found = costed
     steps = []

@@ -37,6 +37,7 @@ def sample_of(test, truth, noise):
     return rows(*entries)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("distribution", ["weibull", "lognormal"])
 def test_fits_and_costs_match_a_slow_twin_under_a_correlated_prior(distribution):
     study = costed_pump(distribution=distribution)
@@ -98,6 +99,7 @@ def test_the_kernel_reaches_the_engines_mode_under_a_wide_prior(distribution, un
         assert found[3] == pytest.approx(mode.covariance[0, 0], rel=5e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("bound", "expected"), [("pooled", (100_000, 103_170)), ("per_test", (127_130, 131_390))]
 )

@@ -33,6 +33,7 @@ def work(result):
     return result.evaluations.values + result.evaluations.gradients + result.evaluations.hessians
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", METHODS)
 @pytest.mark.parametrize("name", SIDE_IMPACTS + OTHERS)
 def test_reference_problems_reach_their_form_optimum(cases, name, method):
@@ -42,6 +43,7 @@ def test_reference_problems_reach_their_form_optimum(cases, name, method):
     assert figures(result) == pytest.approx(listed(expected["form"]), abs=2e-4)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SIDE_IMPACTS + OTHERS)
 def test_sampling_at_the_form_optimum_agrees_with_the_reference(cases, name):
     problem, expected = reference(cases, name)
@@ -53,6 +55,7 @@ def test_sampling_at_the_form_optimum_agrees_with_the_reference(cases, name):
     assert {name: found[name] for name in betas} == pytest.approx(betas, abs=0.025)
 
 
+@pytest.mark.slow
 def test_sampling_agrees_with_a_grid_on_the_highly_nonlinear_limit(cases):
     problem, _ = reference(cases, "highly_nonlinear")
     results = [solve(problem, check=True, seed=seed) for seed in range(6)]
@@ -68,6 +71,7 @@ def test_sampling_agrees_with_a_grid_on_the_highly_nonlinear_limit(cases):
     assert np.mean(estimates) == pytest.approx(beta, abs=0.01)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", SIDE_IMPACTS)
 def test_sampling_agrees_with_conditioning_on_a_rare_failure(cases, name):
     problem, _ = reference(cases, name)

@@ -5,6 +5,7 @@ from relplan.records.ledger.ingest.settings import LifeStudy, PeriodStarts
 from tests.records.ledger.site import by_id, contents, product, table
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("what", ["D1", "d1", "a.csv", "line/a.csv"])
 def test_a_file_is_withdrawn_with_its_held_rows_by_adding_files_only(site, what):
     site.ingest({"line/a.csv": by_id(1) + "r2,Z,failed\nr3,A,huh\n", "line/b.csv": by_id(4)})

@@ -44,6 +44,7 @@ def test_the_largest_cut_keeps_the_share_that_the_user_sets(keep_share, largest)
     assert cut_curve(LINE, log, PlanSettings(keep_share=keep_share)).largest_cut == largest
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("in_force", "largest"), [(0.1, 0.1), (0.2, 0.2), (0.4, 0.2)])
 def test_batches_from_a_cut_plan_support_no_deeper_cut(in_force, largest):
     curve = cut_curve(LINE, counted([PART] * 20), PlanSettings(cut=in_force, keep_share=0.8))

@@ -97,6 +97,7 @@ def test_an_overrun_far_below_the_solver_tolerance_is_refused(method, count):
     assert choice.bounds[0] >= 2
 
 
+@pytest.mark.slow
 def test_little_effort_gives_a_valid_answer_and_a_true_bound():
     rng = random.Random(1)
     durations = [rng.randint(10**5, 2 * 10**5) for _ in range(40)]

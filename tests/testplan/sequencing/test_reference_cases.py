@@ -32,6 +32,7 @@ def test_known_optima_are_met_and_proved(cases, name, optimum):
     assert (result.status, result.deviation, result.bound) == ("optimal", optimum, optimum)
 
 
+@pytest.mark.slow
 def test_a_tenth_of_the_effort_beats_plain_annealing_on_a_thousand_tests(outside_cases):
     result = solve(outside_cases, "dense_1000", effort=0.1)
     assert 0.9 * result.deviation < result.bound < result.deviation < 0.95 * 566_225

@@ -96,11 +96,11 @@ def test_agreement_allows_new_keys_but_no_new_order():
 
 
 def test_a_failed_push_is_made_up_for_and_a_clone_recomputes_from_the_remote(
-    published, night, active, tmp_path
+    published, night, dvc, tmp_path
 ):
     remote = tmp_path / "share" / "store"
     remote.parent.write_text("a file stands in the way")
-    tool(published, "dvc", "remote", "add", "--default", "store", remote)
+    dvc(published, "remote", "add", "--default", "store", remote)
     deliver(published, "monday.csv", "test,period,outcome\nTC2,P1,failed\n")
     outcome = night(published)
     assert outcome["published"] == "0002"
@@ -111,12 +111,12 @@ def test_a_failed_push_is_made_up_for_and_a_clone_recomputes_from_the_remote(
     clone = tmp_path / "clone"
     tool(tmp_path, "git", "clone", published, clone)
     tool(clone, "git", "checkout", "release-0001")
-    tool(clone, "dvc", "remote", "add", "--local", "--default", "store", remote)
-    tool(clone, "dvc", "pull")
+    dvc(clone, "remote", "add", "--local", "--default", "store", remote)
+    dvc(clone, "pull")
     assert current(clone, "manifest.json")["release"] == "0001"
     tool(clone, "git", "checkout", "release-0002")
-    tool(clone, "dvc", "pull")
-    tool(clone, "dvc", "repro", "--force", env=active)
+    dvc(clone, "pull")
+    dvc(clone, "repro", "--force")
     assert contents(clone / "build" / "release") == contents(
         published / "releases" / "0002", leaving_out="manifest.json"
     )

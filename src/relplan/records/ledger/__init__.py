@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from relplan.records.ledger.ingest.admission import admit
     from relplan.records.ledger.ingest.intake import Intake
     from relplan.records.ledger.ingest.routing import Reading, Routes
-    from relplan.records.ledger.ingest.run import ingest_files
+    from relplan.records.ledger.ingest.run import SETTLE_S, ingest_files
     from relplan.records.ledger.ingest.settings import (
         BrokenProduct,
         LifeStudy,

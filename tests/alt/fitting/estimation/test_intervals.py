@@ -68,6 +68,7 @@ def test_standard_errors_follow_the_delta_method():
         )
 
 
+@pytest.mark.slow
 def test_an_end_that_the_data_leave_open_is_none():
     # The share failed barely grows between two inspections, so σ may be as large as one likes.
     data = rows(

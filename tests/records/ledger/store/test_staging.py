@@ -116,6 +116,7 @@ def test_the_run_after_a_fault_ends_as_if_there_had_been_none(
     assert seen == statuses  # A full disk is only a warning where it hits the quarantine's view.
 
 
+@pytest.mark.slow
 def test_a_killed_retraction_is_whole_or_absent(evening, tmp_path):
     start = copy_of(evening, tmp_path / "start")
     start.ingest()

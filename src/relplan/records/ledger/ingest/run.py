@@ -43,6 +43,9 @@ from relplan.wording import count_of, list_some
 ENTRY_BYTES = 64_000_000
 """A night with more than this becomes several entries, which bounds the memory used."""
 
+SETTLE_S = 2.0
+"""How long a file must usually have been unchanged to count as finished."""
+
 Item = TypeVar("Item")
 
 
@@ -56,7 +59,7 @@ def ingest_files(
     *,
     measurements_mapping: Mapping | None = None,
     before_removal: Callable[[], object] | None = None,
-    settle_s: float = 2.0,
+    settle_s: float = SETTLE_S,
     now: datetime | None = None,
 ) -> Intake:
     """Take the inbox's finished files into the ledger. The caller keeps other writers out.
