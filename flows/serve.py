@@ -1,4 +1,4 @@
-"""`relplan serve_workspace`: the server, its UI and the schedule, until a signal stops them."""
+"""`relplan serve`: the server, its UI and the schedule, until a signal stops them."""
 
 import signal
 import sys

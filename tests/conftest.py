@@ -19,6 +19,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_collection():
+    """Loading libraries makes little garbage, so the collector hardly runs meanwhile."""
+    gc.set_threshold(200_000)
+
+
 def pytest_collection_modifyitems(items):
     """The long files go first, so that the cores finish together.
 

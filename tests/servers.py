@@ -44,7 +44,8 @@ _ALSO_IMPORTED = (
 # It stands in for the installed script: it hands over its arguments and streams, and waits.
 _CLIENT = """
 import json, os, socket, sys, time
-time.sleep(float(os.environ.get("FORK_DELAY_S", 0)))
+if set(os.environ.get("SLOW_STAGES", "").split()) & set(sys.argv):
+    time.sleep(0.7)
 server = socket.socket(socket.AF_UNIX)
 server.connect(sys.argv[1])
 socket.send_fds(server, [b"."], [0, 1, 2])
@@ -103,6 +104,7 @@ def _host(folder, owner):
 
 def _warm_up():
     """Does once the work with which every command begins."""
+    gc.disable()
     import relplan
     from relplan.flows import steps
     from relplan.frozen import Frozen
@@ -122,7 +124,6 @@ def _warm_up():
     read_line(_CHECKOUT / "tests" / "cases" / "router")
     installed_software()
     gc.freeze()
-    gc.disable()
 
 
 def _serve_forks(folder, address):

@@ -64,7 +64,7 @@ def test_a_killed_run_takes_its_children_along_and_the_waiting_one_recovers(
 
 def test_an_edit_and_a_killed_stage_in_mid_run_falsify_nothing(published, start_run, servers):
     set_params(published, plan__cut=0.2)
-    run = start_run(**servers.forked_stages, FORK_DELAY_S="0.7")  # Time to catch a stage.
+    run = start_run(**servers.forked_stages, SLOW_STAGES="select sequence")  # Time to catch them.
     wait_for_stage(run, "select").kill()
     wait_for_stage(run, "sequence")
     set_params(published, plan__cut=0.35)

@@ -1,4 +1,4 @@
-"""`relplan audit_release`."""
+"""`relplan audit`."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`relplan serve_workspace`."""
+"""`relplan serve`."""
 
 from pathlib import Path
 from typing import Annotated
