@@ -27,7 +27,8 @@ from typing import NamedTuple
 import psutil
 from filelock import FileLock
 
-_CHECKOUT = Path(__file__).resolve().parents[1]
+from tests.workspaces import CHECKOUT
+
 _ENTRY_POINTS = {"relplan": "relplan.cli.main:main", "dvc": "dvc.cli:main"}
 _ALSO_IMPORTED = (
     "dvc.cli.parser",
@@ -77,7 +78,7 @@ def shared_servers(folder, owner):
         if not (folder / "ready").exists():
             command = [sys.executable, "-m", __name__, "host", folder, str(owner)]
             with (folder / "servers.log").open("w") as log:
-                host = subprocess.Popen(command, cwd=_CHECKOUT, stdout=log, stderr=log)
+                host = subprocess.Popen(command, cwd=CHECKOUT, stdout=log, stderr=log)
             while not (folder / "ready").exists():
                 assert host.poll() is None, (folder / "servers.log").read_text()
                 time.sleep(0.1)
@@ -97,7 +98,7 @@ def _host(folder, owner):
         with closing(sqlite3.connect(workspace.state / "prefect" / "prefect.db")) as database:
             database.execute("VACUUM INTO ?", [str(folder / "empty.db")])
         command = [sys.executable, "-m", __spec__.name, "fork", folder, f"{short}/socket"]
-        forks = start_child(command, _CHECKOUT, {"PREFECT_API_URL": url})
+        forks = start_child(command, CHECKOUT, {"PREFECT_API_URL": url})
         while psutil.pid_exists(int(owner)) and forks.poll() is None:
             time.sleep(0.2)
 
@@ -121,7 +122,7 @@ def _warm_up():
     for name in environment().list_templates(["html"]):
         environment().get_template(name)
     steps._RETRY_DELAYS_S[:] = [0.1] * len(steps._RETRY_DELAYS_S)  # As many retries, sooner.
-    read_line(_CHECKOUT / "tests" / "cases" / "router")
+    read_line(CHECKOUT / "tests" / "cases" / "router")
     installed_software()
     gc.freeze()
 

@@ -1,23 +1,22 @@
 """A backtest: several policies and cuts, replayed on one log."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
-from itertools import count, repeat
+from itertools import count
 
 from relplan.errors import InputError, NoAnswerError
 from relplan.parallel import Progress, map_in_order
 from relplan.registry import not_listed
 from relplan.testplan.backtest.implied_line import implied_line
-from relplan.testplan.backtest.offers import Offer, own_tests, whole_catalogue
-from relplan.testplan.backtest.replay import FEWEST_TESTS, ReplayLog, choices, count_caught
+from relplan.testplan.backtest.replay import FEWEST_TESTS, ReplayLog, replay_policy
 from relplan.testplan.backtest.replay_warnings import fixed_limit_warnings, replay_warnings
-from relplan.testplan.backtest.results import Backtest, Score
-from relplan.testplan.learning import Places, batches_of
+from relplan.testplan.backtest.results import Backtest
+from relplan.testplan.learning import batches_of
 from relplan.testplan.line import Line
 from relplan.testplan.log import Log
 from relplan.testplan.policy_list import backtest_choices
-from relplan.testplan.selection import PeriodRules, hard_rules
+from relplan.testplan.selection import hard_rules
 from relplan.testplan.settings import PlanSettings
 
 _EVERY_POLICY = backtest_choices()
@@ -63,15 +62,15 @@ def backtest(
         )
     rules = {cut: None if line is None else hard_rules(line, cut) for cut in cuts}
     jobs = [(cut, policy, rules[cut]) for cut in rules for policy in dict.fromkeys(policies)]
-    replay = partial(_replay, replay_log, settings or PlanSettings())
+    replay = partial(replay_policy, replay_log, settings or PlanSettings())
     if executor is None and progress is not None:
         # In this thread each batch can be reported, and not just each whole replay.
         steps, total = count(1), len(jobs) * len(replay_log.batches)
-        results = [replay(job, lambda: progress(next(steps), total)) for job in jobs]
+        catches = [replay(job, lambda: progress(next(steps), total)) for job in jobs]
     else:
-        results = map_in_order(replay, jobs, executor, progress)
+        catches = map_in_order(replay, jobs, executor, progress)
     return Backtest(
-        results=tuple(results),
+        results=tuple(catch.score(replay_log, replay_log.scored) for catch in catches),
         batches=int(replay_log.scored.sum()),
         cut_batches=replay_log.cut_batches,
         warnings=(*assumed, *replay_warnings(replay_log), *fixed_limit_warnings(played)),
@@ -107,23 +106,3 @@ def _left_out(line: Line, log: Log) -> tuple[str, ...]:
         f"Left out {len(strays):,} of the log's rows, as the catalogue has no such test or "
         f"period; the first is for '{strays.iloc[0]}'.",
     )
-
-
-def _replay(
-    replay_log: ReplayLog,
-    settings: PlanSettings,
-    job: tuple[float, str, Sequence[PeriodRules] | None],
-    on_batch: Callable[[], None] = lambda: None,
-) -> Score:
-    cut, policy, periods = job
-    if periods is None:
-        offers: Iterable[Offer] = own_tests(replay_log.line, replay_log.batches, cut)
-    else:
-        offers = repeat(whole_catalogue(periods))
-
-    def chosen() -> Iterator[tuple[Offer, Places]]:
-        for choice in choices(replay_log, offers, policy, settings):
-            on_batch()
-            yield choice
-
-    return count_caught(replay_log, cut, policy, chosen()).score(replay_log, replay_log.scored)

@@ -5,7 +5,7 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
-from itertools import repeat, takewhile
+from itertools import takewhile
 
 import numpy as np
 
@@ -13,14 +13,7 @@ from relplan.errors import NoAnswerError
 from relplan.parallel import Progress, map_in_order
 from relplan.testplan.backtest import work_budget
 from relplan.testplan.backtest.coverage import coverage
-from relplan.testplan.backtest.offers import whole_catalogue
-from relplan.testplan.backtest.replay import (
-    FEWEST_TESTS,
-    CaughtFailures,
-    ReplayLog,
-    choices,
-    count_caught,
-)
+from relplan.testplan.backtest.replay import FEWEST_TESTS, CaughtFailures, ReplayLog, replay_policy
 from relplan.testplan.backtest.replay_warnings import (
     FEWEST_BATCHES,
     fixed_limit_warnings,
@@ -148,7 +141,7 @@ class _CurveBuilder:
             for cut, periods in rules.items()
             for policy in backtest_choices()
         ]
-        play = partial(_play, replay_log, self.settings)
+        play = partial(replay_policy, replay_log, self.settings)
         catches = map_in_order(play, jobs, self.executor, self.progress)
         curve = self._filled(
             self.blank, [catch.score(replay_log, replay_log.scored) for catch in catches]
@@ -207,13 +200,3 @@ def _cover(
     failures: Floats, effort: float, job: tuple[float, Sequence[PeriodRules]]
 ) -> list[Score]:
     return coverage(failures, *job, effort)
-
-
-def _play(
-    replay_log: ReplayLog,
-    settings: PlanSettings,
-    job: tuple[float, str, Sequence[PeriodRules]],
-) -> CaughtFailures:
-    cut, policy, periods = job
-    chosen = choices(replay_log, repeat(whole_catalogue(periods)), policy, settings)
-    return count_caught(replay_log, cut, policy, chosen)

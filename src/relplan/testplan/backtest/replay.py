@@ -1,19 +1,21 @@
 """Walks one policy through a log at one cut, and counts what it would have caught."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
+from itertools import repeat
 
 import numpy as np
 
 from relplan.testplan.backtest.baselines import knowing_outcomes, original_order, shortest_first
 from relplan.testplan.backtest.interval import share_interval
-from relplan.testplan.backtest.offers import Offer
+from relplan.testplan.backtest.offers import Offer, own_tests, whole_catalogue
 from relplan.testplan.backtest.replayed_policy import ReplayedPolicy
 from relplan.testplan.backtest.results import Score
 from relplan.testplan.learning import Batch, Flags, Floats, OnlineEstimator, Places
 from relplan.testplan.line import Line
 from relplan.testplan.policies import policy_named
+from relplan.testplan.selection import PeriodRules
 from relplan.testplan.settings import PlanSettings
 
 FEWEST_TESTS = 6
@@ -140,6 +142,27 @@ def count_caught(
         caught.append(_marked(ran, len(replay_log.line.entries))[failed].sum())
         sure &= len(ran) == len(offer.entries)
     return CaughtFailures(cut, policy, np.array(caught, dtype=float), sure)
+
+
+def replay_policy(
+    replay_log: ReplayLog,
+    settings: PlanSettings,
+    job: tuple[float, str, Sequence[PeriodRules] | None],
+    on_batch: Callable[[], None] = lambda: None,
+) -> CaughtFailures:
+    """Replay a cut and a policy under the periods' rules, or else on each batch's own tests."""
+    cut, policy, periods = job
+    if periods is None:
+        offers: Iterable[Offer] = own_tests(replay_log.line, replay_log.batches, cut)
+    else:
+        offers = repeat(whole_catalogue(periods))
+
+    def chosen() -> Iterator[tuple[Offer, Places]]:
+        for choice in choices(replay_log, offers, policy, settings):
+            on_batch()
+            yield choice
+
+    return count_caught(replay_log, cut, policy, chosen())
 
 
 def _marked(entries: Places, size: int) -> Flags:

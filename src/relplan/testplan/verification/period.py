@@ -151,8 +151,8 @@ def _original_order(known: KnownPeriod, chosen: set[str]) -> list[tuple[KnownTes
     while ready:
         _, name = heapq.heappop(ready)
         order.append((known.tests[name], False))
-        for estimator in followers[name]:
-            waits_for[estimator].remove(name)
-            if not waits_for[estimator]:
-                heapq.heappush(ready, (rank[estimator], estimator))
+        for follower in followers[name]:
+            waits_for[follower].remove(name)
+            if not waits_for[follower]:
+                heapq.heappush(ready, (rank[follower], follower))
     return order
