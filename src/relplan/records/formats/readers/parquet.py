@@ -3,7 +3,6 @@
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
 
 from relplan.errors import InputError
 from relplan.records import limits
@@ -34,6 +33,8 @@ def read_parquet(file: File) -> Grid:
 
 
 def _read_within_limits(data: bytes, source: str) -> pa.Table:
+    import pyarrow.parquet as pq  # Detection loads this module for a file of any format.
+
     metadata = pq.read_metadata(pa.BufferReader(data))
     groups = [metadata.row_group(index) for index in range(metadata.num_row_groups)]
     limits.check_shape(source, sum(group.num_rows for group in groups), metadata.num_columns)
