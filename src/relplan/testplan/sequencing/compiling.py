@@ -2,17 +2,16 @@
 
 from typing import Any
 
-from numba import njit
+from relplan.kernels import kernel
 
 # The kernels allocate nothing, so they do without reference counts, which would take a third of
 # their time. They avoid fast math, so that every processor gets the same numbers.
 _OPTIONS: dict[str, Any] = {
-    "cache": True,
     "nogil": True,
     "error_model": "numpy",
     "_nrt": False,
     "no_cfunc_wrapper": True,
 }
 
-compiled = njit(**_OPTIONS)
-inlined = njit(**_OPTIONS, forceinline=True)
+compiled = kernel(**_OPTIONS)
+inlined = kernel(**_OPTIONS, forceinline=True)

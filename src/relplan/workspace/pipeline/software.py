@@ -12,6 +12,7 @@ from relplan.workspace.storage import digest_files, digest_value, files_under
 _SHARED_CODE = (
     "frozen",
     "inputs",
+    "kernels",
     "natural_order",
     "parallel",
     "records",
