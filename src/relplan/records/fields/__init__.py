@@ -14,6 +14,6 @@ if TYPE_CHECKING:
     from relplan.records.fields.mapping import PLACEHOLDER, Mapping
     from relplan.records.fields.suggestion import as_yaml, starting_mapping
     from relplan.records.fields.units import DURATION_UNITS, TEMPERATURE_UNITS, convert
-    from relplan.records.fields.words import FLAGS, MEANINGS, TOTALS, is_code, word_key
+    from relplan.records.fields.words import CHOICES, FLAGS, MEANINGS, TOTALS, is_code, word_key
 else:
     __getattr__, __dir__ = lazy_interface(__name__)

@@ -238,12 +238,12 @@ def _pick(
             return places[1], places[0]
     if len(places) > 1:
         best, other = (header[place] for place in places[:2])
-        if ranked[0][0] == ranked[1][0]:
+        if ranked[0][0] == ranked[1][0] and not field.detail:
             problems.append(
                 f"both {best!r} and {other!r} could be {field.name}: rename one, or choose with "
                 f"`columns: {{{field.name}: {as_yaml(best)}}}`"
             )
-        elif ranked[1][0] != _VAGUE or field.content is Content.WORD:
+        elif ranked[1][0] in (_SYNONYM, ranked[0][0]) or field.content is Content.WORD:
             warnings.append(
                 f"{field.name} was taken from {best!r}. To take {other!r}, map "
                 f"`columns: {{{field.name}: {as_yaml(other)}}}`"

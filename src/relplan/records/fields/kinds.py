@@ -25,6 +25,7 @@ class Content(Enum):
     NAME = auto()
     NAMES = auto()
     WORD = auto()
+    CHOICE = auto()
     FLAG = auto()
     NUMBER = auto()
     COUNT = auto()
@@ -38,7 +39,10 @@ NUMERIC = (Content.NUMBER, Content.COUNT, Content.DURATION, Content.TEMPERATURE)
 
 @dataclass(frozen=True)
 class Field:
-    """A column of a kind. A `vague` heading is taken only where the file has no better one."""
+    """A column of a kind. A `vague` heading is taken only where the file has no better one.
+
+    A `detail` never costs a record: a cell of it that can't be read is blank, with a warning.
+    """
 
     name: str
     content: Content
@@ -46,6 +50,7 @@ class Field:
     vague: str = ""
     required: bool = False
     default: float | None = None
+    detail: bool = False
 
 
 _TEST = Field(
@@ -75,6 +80,61 @@ _DURATION_SYNONYMS = "duration, test duration, run time, execution time, exec ti
 _DURATION = Field("duration_s", Content.DURATION, _DURATION_SYNONYMS, "test time, time", True)
 _FIRST = Field("first", Content.FLAG, "run first")
 _AFTER = Field("after", Content.NAMES, "run after, predecessor, predecessors")
+_DETAILS = (
+    Field(
+        "attempt",
+        Content.COUNT,
+        "attempt no, attempt number, test attempt, try no, try number, insertion",
+        "try, trial",
+        detail=True,
+    ),
+    Field(
+        "station",
+        Content.NAME,
+        "station id, station name, station no, test station, tester, tester id, tester name, "
+        "tester no, workstation",
+        "fixture, fixture id, fixture no, test fixture, rig, test rig, bench, test bench, machine, "
+        "machine id, equipment, equipment id",
+        detail=True,
+    ),
+    Field(
+        "disposition",
+        Content.CHOICE,
+        "repair result, repair outcome, repair status, repair disposition, rework result",
+        "repair, rework, repair action, repair code, debug result, diagnosis, resolution",
+        detail=True,
+    ),
+    Field(
+        "control",
+        Content.CHOICE,
+        "control unit, control board, control sample, control group, is control",
+        detail=True,
+    ),
+    Field(
+        "value",
+        Content.NUMBER,
+        "measured value, measurement value, meas value, test value, numeric value, result value, "
+        "actual value",
+        "measurement, measured, meas, reading, actual",
+        detail=True,
+    ),
+    Field(
+        "low_limit",
+        Content.NUMBER,
+        "lsl, lower limit, lo limit, lo lim, low lim, limit low, limit min, min limit, lower spec, "
+        "lower spec limit, low spec, spec min, min spec, ltl",
+        "ll, low, lower, lo, min, minimum, min value",
+        detail=True,
+    ),
+    Field(
+        "high_limit",
+        Content.NUMBER,
+        "usl, upper limit, hi limit, hi lim, high lim, limit high, limit max, max limit, "
+        "upper spec, upper spec limit, high spec, spec max, max spec, utl",
+        "ul, hl, high, upper, hi, max, maximum, max value",
+        detail=True,
+    ),
+)
 
 FIELDS: dict[Kind, tuple[Field, ...]] = {
     Kind.RESULTS: (
@@ -97,6 +157,7 @@ FIELDS: dict[Kind, tuple[Field, ...]] = {
             "batch", Content.NAME, "batch id, batch no, batch number", "lot, cycle, run id, build"
         ),
         Field("record_id", Content.NAME, "result id, uuid"),
+        *_DETAILS,
     ),
     Kind.LIFE: (
         Field(

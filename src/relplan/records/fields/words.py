@@ -38,7 +38,16 @@ FLAGS = _meanings(
     yes="y, true, t, 1, x, on, ✓, ✔, ja, oui, wahr, vrai",
     no="n, false, f, 0, -, off, nein, non, falsch, faux",
 )
-
+CHOICES = {
+    "disposition": _meanings(
+        repaired="repair, reworked, rework, fixed, replaced, resoldered",
+        scrapped="scrap, discarded, beyond repair, unrepairable, ber",
+        no_fault_found="nff, ntf, ndf, npf, cnd, rtok, no fault, no trouble found, "
+        "no defect found, no failure found, no problem found, cannot duplicate, "
+        "could not duplicate, false fail, false failure, false call, retest ok",
+    ),
+    "control": {word: meaning for word, meaning in FLAGS.items() if word != "-"},
+}
 
 TOTALS = ("total", "totals", "sum", "grandtotal", "summe")
 

@@ -6,7 +6,10 @@ from relplan.records.fields import FIELDS, Kind, Mapping, heading_key, spellings
 from relplan.records.formats.grid import Grid, grid_of
 from relplan.records.values import Point
 
-_PROPERTY_FIELDS = ("unit", "period", "batch", "time", "elapsed_s", "record_id")
+_PROPERTY_FIELDS = (
+    *("unit", "period", "batch", "time", "elapsed_s", "record_id"),
+    *("attempt", "station", "disposition", "control"),
+)
 _FIELD_OF = {
     key: (rank, field.name)
     for field in FIELDS[Kind.RESULTS]

@@ -22,7 +22,7 @@ from relplan.records.fields import (
     Kind,
     Mapping,
 )
-from relplan.records.tables.row_rules import broken_rules
+from relplan.records.tables.row_rules import LARGEST_COUNT, broken_rules, ruled_fields
 from relplan.records.tables.sheet import Sheet
 from relplan.records.values import (
     SPACES,
@@ -31,6 +31,7 @@ from relplan.records.values import (
     Mask,
     as_mask,
     holds,
+    read_choices,
     read_flags,
     read_measures,
     read_name_lists,
@@ -43,6 +44,7 @@ from relplan.records.values import (
 
 # What R and databases write for no value.
 _NULLS = pa.array(["NA", "NULL", "null", "\\N"], TEXT)
+_NO_DETAIL = pa.array(["-", "--", "–", "—", "NA", "N/A", "n/a", "NaN", "nan", "None", "none"], TEXT)
 _FEW_ROWS = 1_000
 _STRESSES = ("temperature_c", "voltage")
 
@@ -72,7 +74,7 @@ def convert(sheets: Sequence[Sheet], kind: Kind, mapping: Mapping) -> Converted:
             # A bad weight is reported once, under its own heading.
             values[name] = np.where(np.isnan(values[name]), _usable(values["weight"]), values[name])
 
-    checked = {field.name: values[field.name] for field in FIELDS[kind] if field.content in NUMERIC}
+    checked = {name: values[name] for name in ruled_fields(kind)}
     if kind is Kind.LIFE:
         checked["status"] = plain(values["status"]).to_pandas()
     for name, rows, reason in broken_rules(kind, pd.DataFrame(checked, copy=False)):
@@ -94,6 +96,9 @@ def convert(sheets: Sequence[Sheet], kind: Kind, mapping: Mapping) -> Converted:
 def _convert_field(
     sheets: Sequence[Sheet], kind: Kind, mapping: Mapping, bounds: Integers, field: Field
 ) -> tuple[Cells, Any]:
+    if field.detail and not any(sheet.gives(field.name) for sheet in sheets):
+        kept = {Content.NUMBER: pa.float64(), Content.COUNT: pa.int64()}.get(field.content, TEXT)
+        return Cells(pa.nulls(0, TEXT), np.zeros(0, bool), bounds), blanks(bounds[-1], kept)
     coded = sheets[0].coded(field) if len(sheets) == 1 and bounds[-1] > _FEW_ROWS else None
     if coded is not None and field.content is not Content.NAMES:
         # What a cell means depends on which texts its column holds, never on how often. So each
@@ -134,16 +139,28 @@ def _read_cells(
     cells.reject(blank & _needed(field, sheets, cells.bounds), f"is blank: give the {field.name}")
     if field.default is not None:
         values[blank] = field.default
+    if field.detail:
+        values = _readable(cells, field, values)
     # Only what was found is needed from here on, and the text can be large.
     cells.column = pa.nulls(0, TEXT)
     return values
 
 
+def _readable(cells: Cells, field: Field, values: Any) -> Any:
+    """A detail's values, blank where they can't be used."""
+    if field.content is Content.COUNT:
+        odd = (np.floor(values) < values) | (values < 0) | (values > LARGEST_COUNT)
+        cells.reject(odd, "isn't a whole number of 0 or more")
+    unread = cells.forgive()
+    if isinstance(values, np.ndarray):
+        # An infinite limit is no limit.
+        return np.where(unread | np.isinf(values), np.nan, values)
+    return pc.if_else(unread, pa.scalar(None, TEXT), values) if unread.any() else values
+
+
 def _gather(sheets: Sequence[Sheet], field: Field, bounds: Integers) -> Cells:
     typed = np.zeros(bounds[-1], bool)
-    if not any(
-        field.name in sheet.match.places or field.name in sheet.supplied for sheet in sheets
-    ):
+    if not any(sheet.gives(field.name) for sheet in sheets):
         return Cells(pa.nulls(bounds[-1], TEXT), typed, bounds)
     for sheet, start, stop in zip(sheets, bounds, bounds[1:], strict=False):
         places = sheet.match.places.get(field.name)
@@ -160,6 +177,9 @@ def _blank_out_missing(cells: Cells, field: Field, mapping: Mapping) -> None:
         return
     if mapping.missing and field.name != "test" and field.content is not Content.WORD:
         cells.blank_out(as_mask(pc.is_in(text, pa.array(mapping.missing, TEXT))))
+    if field.detail:
+        cells.blank_out(as_mask(pc.is_in(text, _NO_DETAIL)) | as_mask(pc.is_in(text, _NULLS)))
+        return
     optional = not field.required and field.default is None
     if (
         optional
@@ -180,6 +200,8 @@ def _read(cells: Cells, field: Field, sheets: Sequence[Sheet], kind: Kind, mappi
             mapped = [sheet.match.mapped or sheet.grid.station for sheet in sheets]
             outcomes = {word: str(meaning) for word, meaning in mapping.outcomes.items()}
             return read_outcomes(cells, kind, outcomes, np.repeat(mapped, np.diff(cells.bounds)))
+        case Content.CHOICE:
+            return read_choices(cells, field.name)
         case Content.FLAG:
             return read_flags(cells)
         case Content.TIME:
@@ -218,11 +240,13 @@ def _usable(weights: np.ndarray) -> np.ndarray:
 def _column(field: Field, values: Any) -> pa.Array:
     if not isinstance(values, np.ndarray):
         return values
-    if field.content is Content.COUNT:
-        # What isn't a count has been rejected, and only needs to be a number.
-        with np.errstate(invalid="ignore"):
-            return pa.array(values.astype(np.int64))
     if field.content is Content.FLAG:
         return pa.array(values)
     blank = np.isnan(values)
-    return blanks(len(values), pa.float64()) if blank.all() else pa.array(values, mask=blank)
+    if blank.all() and field.default is None:
+        return blanks(len(values), pa.int64() if field.content is Content.COUNT else pa.float64())
+    if field.content is Content.COUNT:
+        # What isn't a count has been rejected, and only needs to be a number.
+        with np.errstate(invalid="ignore"):
+            return pa.array(values.astype(np.int64), mask=blank if field.detail else None)
+    return pa.array(values, mask=blank)

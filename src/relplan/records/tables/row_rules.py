@@ -101,9 +101,14 @@ def broken_rules(kind: Kind, rows: pd.DataFrame) -> Iterator[tuple[str, Mask, st
             yield error.check.title, ~np.asarray(error.check_output, bool), error.check.error
 
 
+def ruled_fields(kind: Kind) -> list[str]:
+    """The numbers that can keep a row out."""
+    return [field.name for field in FIELDS[kind] if field.content in NUMERIC and not field.detail]
+
+
 @cache
 def _schema(kind: Kind) -> pandera.DataFrameSchema:
-    numbers = [field.name for field in FIELDS[kind] if field.content in NUMERIC]
+    numbers = ruled_fields(kind)
     return pandera.DataFrameSchema(
         {name: pandera.Column(float, nullable=True) for name in numbers},
         checks=[_check(*rule) for rule in [*map(_finite, numbers), *_RULES[kind]]],

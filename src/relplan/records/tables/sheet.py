@@ -47,6 +47,10 @@ class Sheet:
             " + ".join(self.grid.header[place] for place in self.match.places.get(name, ())) or name
         )
 
+    def gives(self, name: str) -> bool:
+        """Whether the file or the mapping gives a field."""
+        return name in self.match.places or name in self.supplied
+
     def coded(self, field: Field) -> pa.DictionaryArray | None:
         """The same as `text`, if it can be had in codes for next to nothing."""
         places, supplied = self.match.places.get(field.name, ()), self.supplied.get(field.name)
@@ -88,7 +92,7 @@ def read_sheet(data: bytes, source: str, location: str, headings: Headings) -> S
         numbers = (
             match.places.get(each.name, ())
             for each in FIELDS[match.kind]
-            if each.content in NUMERIC
+            if each.content in NUMERIC and not each.detail
         )
         if any(has_decimal_comma(grid.columns[place]) for each in numbers for place in each):
             grid.point = Point.DOUBTFUL

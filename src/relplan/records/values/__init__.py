@@ -16,7 +16,7 @@ if TYPE_CHECKING:
         read_each,
         trimmed,
     )
-    from relplan.records.values.choices import read_flags, read_outcomes
+    from relplan.records.values.choices import read_choices, read_flags, read_outcomes
     from relplan.records.values.names import read_name_lists, read_names
     from relplan.records.values.numbers import Point, has_decimal_comma, read_measures, read_numbers
     from relplan.records.values.times import read_times

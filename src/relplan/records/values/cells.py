@@ -56,6 +56,19 @@ class Cells:
         for _, part in self.files_with(rows):
             self.warnings.append((first_row(rows, part), warning))
 
+    def forgive(self) -> Mask:
+        """Turn what was found wrong into warnings. Gives the cells that are to count as blank."""
+        unread = np.zeros(self.bounds[-1], bool)
+        for row, reason in self.refusals:
+            index = np.searchsorted(self.bounds, row, side="right")
+            unread[self.bounds[index - 1] : self.bounds[index]] = True
+            self.warnings.append((row, f"{reason}. The column was left unread"))
+        for rows, reason in self.faults:
+            self.warn(rows & ~unread, f"{reason}. Such cells were read as blank")
+            unread |= rows
+        self.faults, self.refusals = [], []
+        return unread
+
     def files_with(self, rows: Mask) -> Iterator[tuple[int, slice]]:
         """The index and the rows of each file that has one of these rows."""
         before = np.searchsorted(np.flatnonzero(rows), self.bounds)

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from relplan.records.columns import TEXT
-from relplan.records.fields import FLAGS, MEANINGS, Kind, is_code, word_key
+from relplan.records.fields import CHOICES, FLAGS, MEANINGS, Kind, is_code, word_key
 from relplan.records.values.cells import Cells, Mask, distinct, first_row, read_each
 
 _UNKNOWN, _CODE, _BLANK = -1, -2, -3
@@ -46,6 +46,19 @@ def read_flags(cells: Cells) -> Mask:
         words == "", "isn't yes or no: write yes, no, true, false, 1 or 0, or leave it blank"
     )
     return words == "yes"
+
+
+def read_choices(cells: Cells, name: str) -> pa.Array:
+    """relplan's word for each cell of the field of this name, or null."""
+    meanings = CHOICES[name]
+    choices = list(dict.fromkeys(meanings.values()))
+    places = {word: choices.index(meaning) for word, meaning in meanings.items()}
+    found = read_each(cells.text, lambda text: places.get(word_key(text), _UNKNOWN), np.int8)
+    cells.reject(
+        cells.filled & (found == _UNKNOWN),
+        f"isn't {', '.join(choices[:-1])} or {choices[-1]}, or a known word for one of them",
+    )
+    return pa.array(choices, TEXT).take(pa.array(found, mask=found < 0))
 
 
 def _code_hint(seen: list[str], choices: list[str]) -> str:

@@ -208,3 +208,11 @@ def test_the_ledger_always_holds_the_union_of_the_files_in_force(tmp_path_factor
     site.ingest()
     assert Counter(site.rows("test", "unit")) == union
     assert verify_ledger(site.ledger) == ()
+
+
+def test_an_export_that_gains_details_repeats_its_runs_but_a_retest_is_new(site):
+    site.ingest({"old.csv": table("unit,batch,test,outcome", "U1,L1,A,fail")})
+    header = "unit,batch,test,outcome,station,value,attempt"
+    site.ingest({"new.csv": table(header, "U1,L1,A,fail,FT1,3.5,1")})
+    site.ingest({"retest.csv": table(header, "U1,L1,A,fail,FT1,3.5,2")})
+    assert site.rows("source") == ["old.csv", "retest.csv"]

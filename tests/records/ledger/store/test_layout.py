@@ -12,6 +12,7 @@ import pyarrow as pa
 import pytest
 
 from relplan.records.ledger.ingest.settings import LifeStudy
+from relplan.records.ledger.store.streams import read_stream
 from relplan.records.ledger.store.verification import verify_ledger
 from relplan.records.ledger.views.summarising import summarise_ledger
 from tests.records.ledger.site import by_id, contents, product
@@ -75,3 +76,10 @@ def test_git_keeps_the_bytes_where_it_is_set_to_change_line_ends(stored):
     git("add", "ledger")
     git("checkout-index", "--all", "--prefix=copy/")
     assert contents(stored.root / "copy/ledger") == contents(STORED)
+
+
+def test_details_are_stored_beside_segments_that_lack_them(stored):
+    stored.ingest({"new.csv": "test,outcome,tester,attempt,value\nA,fail,FT1,2,1.5\n"})
+    rows = read_stream(stored.ledger / "results/board", ["station", "attempt", "value"])
+    assert rows[:2].isna().all(axis=None)
+    assert rows[2:].to_numpy().tolist() == [["FT1", 2, 1.5]]

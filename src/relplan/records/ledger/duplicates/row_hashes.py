@@ -7,11 +7,13 @@ from functools import cache
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from relplan.records.columns import CODED, TEXT, whole
+from relplan.records.fields import FIELDS, Kind
 from relplan.records.ledger.store import RECORD
 from relplan.records.ledger.summary import KindName
-from relplan.records.values import is_given
+from relplan.records.values import as_mask, is_given
 
 HASH_VERSION = 1
 """Raise this with any change here, so that indexes on disk are rebuilt."""
@@ -21,6 +23,8 @@ _SLOT: dict[KindName, tuple[str, ...]] = {
     "life": ("study", "unit", "time"),
     "measurements": ("quantity", "unit", "time"),
 }
+# An export may gain these columns, or have them filled in later, and still repeat the same runs.
+_DETAILS = frozenset(field.name for field in FIELDS[Kind.RESULTS] if field.detail)
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _LOW_BYTES = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
 # Within the processor's cache, yet seldom waiting for the interpreter's lock.
@@ -29,7 +33,7 @@ _BLOCK_ROWS = 1 << 15
 
 @dataclass(frozen=True)
 class RowHashes:
-    """Per row, a hash of all that it says, and one of its slot: what was observed, and when.
+    """Per row, a hash of what it says, and one of its slot: what was observed, and when.
 
     A row's slot is its `record_id` where it has one. Rows are taken as equal only if both agree.
     """
@@ -76,7 +80,12 @@ def hash_columns(rows: pa.Table, names: tuple[str, ...]) -> np.ndarray:
 
 def _hash_block(rows: pa.Table, kind: KindName) -> tuple[np.ndarray, np.ndarray]:
     slot = hash_columns(rows, _SLOT[kind])
-    others = tuple(name for name in rows.column_names if name not in (*_SLOT[kind], "record_id"))
+    apart = {*_SLOT[kind], "record_id"}
+    if kind == "results":
+        apart |= _DETAILS
+        if rows["attempt"].null_count < rows.num_rows:
+            slot += hash_columns(rows, ("attempt",)) * as_mask(pc.greater(rows["attempt"], 1))
+    others = tuple(name for name in rows.column_names if name not in apart)
     record = slot + hash_columns(rows, others)
     if kind == "results" and rows["record_id"].null_count < rows.num_rows:
         named = hash_columns(rows, ("record_id",))

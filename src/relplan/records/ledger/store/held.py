@@ -9,7 +9,14 @@ import pyarrow.parquet as pq
 from relplan.records.ledger.store.deliveries import Delivery
 from relplan.records.ledger.store.journal import Journal
 from relplan.records.ledger.store.layout import Stream
-from relplan.records.ledger.store.schemas import REJECTED, join_tables, waiting_schema, write_table
+from relplan.records.ledger.store.schemas import (
+    REJECTED,
+    join_tables,
+    read_rows,
+    repeats_schema,
+    waiting_schema,
+    write_table,
+)
 from relplan.records.ledger.store.staging import PendingEntry
 from relplan.records.ledger.store.streams import split_by_delivery
 from relplan.records.table import Rejection
@@ -22,7 +29,7 @@ def waiting_pools(journal: Journal) -> list[Stream]:
 
 def read_waiting(journal: Journal, pool: Stream) -> pa.Table:
     """The rows that wait now, in the order of delivery."""
-    tables = list(_read(journal, f"waiting/{pool.folder}"))
+    tables = list(_read(journal, f"waiting/{pool.folder}", waiting_schema(pool.kind)))
     rows = join_tables(tables, waiting_schema(pool.kind))
     return rows.sort_by([("delivery", "ascending"), ("line", "ascending")])
 
@@ -41,7 +48,7 @@ def replace_waiting(pending: PendingEntry, pool: Stream, rows: pa.Table) -> None
 
 def read_repeats(journal: Journal, pool: Stream) -> Iterator[pa.Table]:
     """The rows that repeated earlier ones, from the files still in force, oldest first."""
-    for rows in _read(journal, f"repeats/{pool.folder}"):
+    for rows in _read(journal, f"repeats/{pool.folder}", repeats_schema(pool.kind)):
         yield split_by_delivery(rows, list(journal.retracted))[1]
 
 
@@ -79,6 +86,6 @@ def add_rejected(pending: PendingEntry, files: list[tuple[Delivery, Sequence[Rej
         write_table(pa.Table.from_pylist(cells, REJECTED), pending.new_file("rejected"))
 
 
-def _read(journal: Journal, folder: str) -> Iterator[pa.Table]:
+def _read(journal: Journal, folder: str, schema: pa.Schema) -> Iterator[pa.Table]:
     for file in journal.files_in(folder):
-        yield pq.ParquetFile(journal.checked_path(file)).read()
+        yield read_rows(pq.ParquetFile(journal.checked_path(file)), schema)

@@ -1,12 +1,13 @@
 """The columns of the ledger's Parquet files, and how those files are written."""
 
 import base64
+from collections.abc import Sequence
 from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from relplan.records.columns import TEXT, plain_schema
+from relplan.records.columns import TEXT, blanks, plain_schema
 from relplan.records.ledger.summary import KindName
 
 _TIME = pa.timestamp("us", "UTC")
@@ -24,6 +25,13 @@ RECORD: dict[KindName, pa.Schema] = {
             "duration_s": pa.float64(),
             "batch": TEXT,
             "record_id": TEXT,
+            "attempt": pa.int64(),
+            "station": TEXT,
+            "disposition": TEXT,
+            "control": TEXT,
+            "value": pa.float64(),
+            "low_limit": pa.float64(),
+            "high_limit": pa.float64(),
         }
     ),
     "life": pa.schema(
@@ -96,6 +104,20 @@ def write_table(table: pa.Table, path: Path) -> None:
         # Parquet stores coded and plain text alike, so both are to be read back as plain.
         schema = plain_schema(table.schema).serialize()
         writer.add_key_value_metadata({"ARROW:schema": base64.b64encode(schema)})
+
+
+def read_rows(
+    file: pq.ParquetFile, schema: pa.Schema, columns: Sequence[str] | None = None
+) -> pa.Table:
+    """A stored file's rows. A column that is newer than the file is blank."""
+    names, stored = schema.names if columns is None else list(columns), file.schema_arrow.names
+    rows = file.read([name for name in names if name in stored], use_threads=False)
+    return pa.table(
+        {
+            name: rows[name] if name in stored else blanks(len(rows), schema.field(name).type)
+            for name in names
+        }
+    )
 
 
 def join_tables(tables: list[pa.Table], schema: pa.Schema) -> pa.Table:

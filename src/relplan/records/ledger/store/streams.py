@@ -22,7 +22,7 @@ from relplan.records.ledger.store.chain import (
 )
 from relplan.records.ledger.store.journal import sha256_of
 from relplan.records.ledger.store.layout import MARKER, Problem, Stream, read_marker, require_sound
-from relplan.records.ledger.store.schemas import RECORD, stream_schema, write_table
+from relplan.records.ledger.store.schemas import RECORD, read_rows, stream_schema, write_table
 from relplan.records.ledger.store.staging import PendingEntry
 from relplan.records.ledger.summary import KindName
 
@@ -78,6 +78,7 @@ def read_segments(folder: Path, columns: Sequence[str] | None = None) -> Iterato
         if path.stem not in sealed
     ]
     require_sound(folder, list(dict.fromkeys(problems)))
+    schema = stream_schema(_kind_of(folder))
     retracted = [number for seal in seals for number in seal.retracts]
     for seal in seals:
         path = folder / f"{seal.entry:08d}.parquet"
@@ -86,7 +87,7 @@ def read_segments(folder: Path, columns: Sequence[str] | None = None) -> Iterato
         data = path.read_bytes()
         if hashlib.sha256(data).hexdigest() != seal.batch_sha256:
             require_sound(folder, [Problem(file=path.name, problem=CHANGED)])
-        segment = pq.ParquetFile(pa.BufferReader(data)).read(columns, use_threads=False)
+        segment = read_rows(pq.ParquetFile(pa.BufferReader(data)), schema, columns)
         yield split_by_delivery(segment, retracted)[1]
 
 
