@@ -22,6 +22,7 @@ FORMATS: Registry[Format] = Registry(
         "JSON Lines": f"{_READERS}.json_rows:FORMAT",
         "JUnit XML": f"{_READERS}.junit:FORMAT",
         "OpenHTF JSON": f"{_READERS}.openhtf:FORMAT",
+        "STDF": f"{_READERS}.stdf.reader:FORMAT",
     },
 )
 """From the most general on. They are tried from the end, the binary ones before the others."""

@@ -2,9 +2,11 @@
 
 from collections.abc import Iterable, Sequence
 
+import pyarrow as pa
+
 from relplan.records.fields import FIELDS, Kind, Mapping, heading_key, spellings
 from relplan.records.formats.grid import Grid, grid_of
-from relplan.records.values import Point
+from relplan.records.values import Integers, Point
 
 _PROPERTY_FIELDS = (
     *("unit", "period", "batch", "time", "elapsed_s", "record_id"),
@@ -48,10 +50,23 @@ def station_grid(
     records: Sequence[dict[str, str]], lines: Sequence[int], format_name: str, mapping: Mapping
 ) -> Grid:
     """The grid of records whose keys are the fields of results."""
-    unwanted = {name for name, given in mapping.columns.items() if given is None}
-    present = {"test", "outcome"} | (set().union(*records) - unwanted)
-    header = [field.name for field in FIELDS[Kind.RESULTS] if field.name in present]
+    header = _header({"test", "outcome"}.union(*records), mapping)
     columns = [[record.get(name, "") for record in records] for name in header]
     grid = grid_of(header, columns, lines, {"format": format_name})
     grid.station, grid.point = True, Point.CERTAIN
     return grid
+
+
+def grid_of_fields(
+    columns: dict[str, pa.Array], lines: Integers, format_name: str, mapping: Mapping
+) -> Grid:
+    """The same from a column of text for each field, which suits a format with many rows."""
+    header = _header(set(columns), mapping)
+    cells = [columns[name] for name in header]
+    return Grid(header, cells, lines, {"format": format_name}, Point.CERTAIN, station=True)
+
+
+def _header(present: set[str], mapping: Mapping) -> list[str]:
+    unwanted = {name for name, given in mapping.columns.items() if given is None}
+    wanted = present - (unwanted - {"test", "outcome"})
+    return [field.name for field in FIELDS[Kind.RESULTS] if field.name in wanted]
