@@ -64,7 +64,9 @@ def _find_limit(
             high, failing = radius, mpp.u
         else:
             low = radius
-        step = -mpp.value / steepness if steepness else math.copysign(math.inf, -mpp.value)
+        # On a summit there is no slope to follow. A value of exactly 0 is safe, and leads outwards.
+        leap = -math.inf if mpp.value > 0 else math.inf
+        step = -mpp.value / steepness if steepness else leap
         if abs(step) < _TOLERANCE ** (1 / 2) / 2:
             return ReliabilityIndex(radius + step, mpp.u * (1 + step / radius))
         if low >= farthest or high - low < (1e-2 if failing is None else _TOLERANCE):
