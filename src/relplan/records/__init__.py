@@ -10,6 +10,7 @@ from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
     from relplan.records.checking import Check, check_table
+    from relplan.records.fields.headings import heading_key, stress_field
     from relplan.records.fields.kinds import Kind
     from relplan.records.fields.mapping import Mapping, read_mapping
     from relplan.records.files.documents import read_document, read_yaml, validate_document

@@ -10,7 +10,15 @@ from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
     from relplan.records.fields.headings import Headings, Match, heading_key, spellings, unit_in
-    from relplan.records.fields.kinds import FIELDS, NUMERIC, RECORD_KINDS, Content, Field, Kind
+    from relplan.records.fields.kinds import (
+        FIELDS,
+        LIFE_STRESSES,
+        NUMERIC,
+        RECORD_KINDS,
+        Content,
+        Field,
+        Kind,
+    )
     from relplan.records.fields.mapping import PLACEHOLDER, Mapping
     from relplan.records.fields.suggestion import as_yaml, starting_mapping
     from relplan.records.fields.units import DURATION_UNITS, TEMPERATURE_UNITS, convert

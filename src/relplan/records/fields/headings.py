@@ -2,12 +2,20 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Sequence, Sized
 from dataclasses import dataclass
 from functools import cache, lru_cache
 
 from relplan.errors import InputError
-from relplan.records.fields.kinds import FIELDS, RECORD_KINDS, Content, Field, Kind, missing_fields
+from relplan.records.fields.kinds import (
+    FIELDS,
+    LIFE_STRESSES,
+    RECORD_KINDS,
+    Content,
+    Field,
+    Kind,
+    missing_fields,
+)
 from relplan.records.fields.mapping import PLACEHOLDER, Mapping
 from relplan.records.fields.suggestion import as_yaml, starting_mapping
 from relplan.records.fields.units import DURATION_UNITS, TEMPERATURE_UNITS
@@ -189,7 +197,25 @@ class Headings:
         if places.keys() & named.keys():
             # A mapped heading that is absent is among the problems already.
             present |= {name for name, given in named.items() if given}
-        return Match(kind, places, units, mapped, missing_fields(kind, present), problems, warnings)
+        missing = missing_fields(kind, present)
+        if kind is Kind.LIFE and (missing or _is_other_kind(keys, places, present, self.kinds)):
+            missing = [(name,) for name in ("time", "status") if name not in present] or [
+                ("temperature_c", "voltage")
+            ]
+        return Match(kind, places, units, mapped, missing, problems, warnings)
+
+
+def _is_other_kind(
+    keys: Sequence[str], places: dict[str, tuple[int, ...]], present: set[str], kinds: Sized
+) -> bool:
+    """Whether a header that would do for life data is likelier that of results or measurements."""
+    tests, quantities = (spellings(FIELDS[each][0]) for each in (Kind.RESULTS, Kind.MEASUREMENTS))
+    if "status" not in present:
+        return any(key in tests or key in quantities for key in keys)
+    if len(kinds) == 1 or not present.isdisjoint((*LIFE_STRESSES, "study", "mode", "profile")):
+        return False
+    verdict = any(keys[place] in ("result", "outcome") for place in places.get("status", ()))
+    return verdict or any(key in tests or key[:1].isdigit() for key in keys)
 
 
 def _ambiguity(match: Match, header: Sequence[str]) -> tuple[int, int]:
@@ -254,10 +280,23 @@ def _pick(
 def _unit(field: Field, heading: str) -> str | None:
     """The unit that a heading states, as in `Dauer [ms]`."""
     key = heading_key(heading)
+    if field.content is Content.TEMPERATURE and not spellings(field).get(key, (0, None))[1]:
+        words = re.findall(r"[^\W\d_]+", unicodedata.normalize("NFKC", heading).casefold())
+        # A single letter is a unit only at the end: "Oven F" may be, "F oven" is not.
+        named = [word for word in words[:-1] if len(word) > 1] + words[-1:]
+        return next(filter(None, map(TEMPERATURE_UNITS.get, named)), None)
     if key in spellings(field):
         return spellings(field)[key][1]
     last = re.search(r"[(\[_/][^(\[_/]+$", heading)
     return unit_in(field, last[0]) if last else None
+
+
+def stress_field(heading: str) -> tuple[str, str | None] | None:
+    """The stress of life data that a heading stands for, if any, and the unit that it states."""
+    for field in FIELDS[Kind.LIFE]:
+        if field.name in LIFE_STRESSES and heading_key(heading) in spellings(field):
+            return field.name, _unit(field, heading)
+    return None
 
 
 def unit_in(field: Field, text: str) -> str | None:

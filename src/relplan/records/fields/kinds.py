@@ -14,6 +14,7 @@ class Kind(StrEnum):
     PERIODS = "periods"
     SEQUENCE = "sequence"
     SELECTION = "selection"
+    PROFILES = "profiles"
 
 
 RECORD_KINDS = (Kind.RESULTS, Kind.LIFE, Kind.MEASUREMENTS)
@@ -136,6 +137,28 @@ _DETAILS = (
     ),
 )
 
+_STRESSES = (
+    Field(
+        "temperature_c",
+        Content.TEMPERATURE,
+        "temperature, temp",
+        "celsius, fahrenheit, kelvin, deg c, deg f, degrees c, degrees f, test temperature, "
+        "test temp, oven temperature, oven temp, chamber temperature, chamber temp",
+    ),
+    Field("voltage", Content.NUMBER, "volts, volt"),
+    Field(
+        "humidity_pct",
+        Content.NUMBER,
+        "humidity, rh, rh pct, relative humidity, humidity rh, humidity percent",
+        detail=True,
+    ),
+    Field("t_min_c", Content.TEMPERATURE, "min temp, min temperature, temp min", detail=True),
+    Field("t_max_c", Content.TEMPERATURE, "max temp, max temperature, temp max", detail=True),
+    Field("cycles_per_day", Content.NUMBER, "cycles a day, cycles day", detail=True),
+)
+LIFE_STRESSES = tuple(field.name for field in _STRESSES)
+_PROFILE = Field("profile", Content.NAME, "profile name, profile id, step profile", detail=True)
+
 FIELDS: dict[Kind, tuple[Field, ...]] = {
     Kind.RESULTS: (
         _TEST,
@@ -167,13 +190,27 @@ FIELDS: dict[Kind, tuple[Field, ...]] = {
             "hours, cycles, age",
             required=True,
         ),
-        Field("status", Content.WORD, "state, event, censoring", "outcome, result", required=True),
+        Field("status", Content.WORD, "state, event, censoring", "outcome, result"),
         Field("time_lower", Content.NUMBER, "lower time, last inspection, last inspected"),
-        Field("count", Content.COUNT, f"{_COUNT_SYNONYMS}, frequency, freq", default=1),
-        Field("temperature_c", Content.TEMPERATURE, "temperature, temp"),
-        Field("voltage", Content.NUMBER, "volts, volt"),
+        Field(
+            "count",
+            Content.COUNT,
+            f"{_COUNT_SYNONYMS}, frequency, freq",
+            "units, number of units, no of units, num units, n units, unit count, number in state",
+            default=1,
+        ),
+        *_STRESSES,
         _UNIT,
         Field("study", Content.NAME, "study name"),
+        Field("mode", Content.NAME, "failure mode, fail mode, failure mechanism", detail=True),
+        _PROFILE,
+        Field("value", Content.NUMBER, "measured value, degradation", "reading", detail=True),
+    ),
+    Kind.PROFILES: (
+        _PROFILE,
+        Field("start", Content.NUMBER, "start time, from", required=True),
+        Field("end", Content.NUMBER, "end time, to, until, stop"),
+        *_STRESSES,
     ),
     Kind.MEASUREMENTS: (
         Field("quantity", Content.NAME, "parameter, characteristic, variable", required=True),
@@ -215,7 +252,8 @@ FIELDS: dict[Kind, tuple[Field, ...]] = {
 }
 
 _NEEDED_COLUMNS: dict[Kind, list[tuple[str, ...]]] = {
-    Kind.LIFE: [("temperature_c", "voltage")],
+    Kind.LIFE: [("status", "value"), ("status", "unit")],
+    Kind.PROFILES: [("end",)],
     Kind.SEQUENCE: [("target_s",), ("weight", "early_weight"), ("weight", "late_weight")],
 }
 

@@ -24,7 +24,7 @@ def starting_mapping(kind: Kind, header: Sequence[str], places: dict[str, tuple[
         if headings:
             given = headings[0] if len(headings) == 1 else f"[{', '.join(headings)}]"
             lines.append(f"  {field.name}: {given}")
-        elif field.required:
+        elif field.required or (field.name == "status" and "value" not in places):
             lines.append(f"  {field.name}: HEADING  # required")
         else:
             lines.append(f"  # {field.name}: HEADING")
@@ -36,4 +36,6 @@ def starting_mapping(kind: Kind, header: Sequence[str], places: dict[str, tuple[
         ]
     elif kind is Kind.LIFE:
         lines.append("# outcomes: {1: failed, 0: censored}  # for codes in the status column")
+        if "status" not in places:
+            lines.append("# constants: {status: failed}  # in place of a status, if all failed")
     return "\n".join(lines)

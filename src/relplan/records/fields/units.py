@@ -20,7 +20,9 @@ DURATION_UNITS = _spellings(
     h="hr hrs hour hours",
     d="day days",
 )
-TEMPERATURE_UNITS = _spellings(c="degc celsius ℃", k="kelvin", f="degf fahrenheit ℉")
+TEMPERATURE_UNITS = _spellings(
+    c="degc degreesc celsius ℃", k="degk degreesk kelvin kelvins", f="degf degreesf fahrenheit ℉"
+)
 
 
 def convert(values: "ndarray", unit: str) -> "ndarray":

@@ -31,7 +31,7 @@ MEANINGS = {
     Kind.LIFE: _meanings(
         failed="fail, failure, f, exact",
         censored="censor, c, right, right censored, s, suspended, suspension, survived, running",
-        interval="i, interval censored",
+        interval="i, interval censored, left, left censored",
     ),
 }
 FLAGS = _meanings(

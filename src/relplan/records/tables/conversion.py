@@ -22,6 +22,7 @@ from relplan.records.fields import (
     Kind,
     Mapping,
 )
+from relplan.records.tables.life_columns import other_columns
 from relplan.records.tables.row_rules import LARGEST_COUNT, broken_rules, ruled_fields
 from relplan.records.tables.sheet import Sheet
 from relplan.records.values import (
@@ -77,6 +78,11 @@ def convert(sheets: Sequence[Sheet], kind: Kind, mapping: Mapping) -> Converted:
     checked = {name: values[name] for name in ruled_fields(kind)}
     if kind is Kind.LIFE:
         checked["status"] = plain(values["status"]).to_pandas()
+        checked["measured"] = measured = np.asarray(
+            pa.array(values["value"], from_pandas=True).is_valid()
+        )
+        unstated = checked["status"].isna().to_numpy() & ~measured
+        cells["status"].reject(unstated, "is blank: give the status, or a measured value")
     for name, rows, reason in broken_rules(kind, pd.DataFrame(checked, copy=False)):
         cells[name].reject(rows, reason)
     if kind is Kind.LIFE:
@@ -85,6 +91,8 @@ def convert(sheets: Sequence[Sheet], kind: Kind, mapping: Mapping) -> Converted:
         )
 
     columns = {field.name: _column(field, values[field.name]) for field in FIELDS[kind]}
+    if kind in (Kind.LIFE, Kind.PROFILES):
+        columns["other"] = other_columns([(sheet.grid, sheet.match) for sheet in sheets], mapping)
     lines = (
         sheets[0].grid.lines
         if len(sheets) == 1
@@ -97,7 +105,8 @@ def _convert_field(
     sheets: Sequence[Sheet], kind: Kind, mapping: Mapping, bounds: Integers, field: Field
 ) -> tuple[Cells, Any]:
     if field.detail and not any(sheet.gives(field.name) for sheet in sheets):
-        kept = {Content.NUMBER: pa.float64(), Content.COUNT: pa.int64()}.get(field.content, TEXT)
+        kept = pa.float64() if field.content in NUMERIC else TEXT
+        kept = pa.int64() if field.content is Content.COUNT else kept
         return Cells(pa.nulls(0, TEXT), np.zeros(0, bool), bounds), blanks(bounds[-1], kept)
     coded = sheets[0].coded(field) if len(sheets) == 1 and bounds[-1] > _FEW_ROWS else None
     if coded is not None and field.content is not Content.NAMES:
@@ -213,6 +222,8 @@ def _read(cells: Cells, field: Field, sheets: Sequence[Sheet], kind: Kind, mappi
             units = [sheet.units[field.name] for sheet in sheets]
             return read_measures(cells, mapping.decimal, points, units, spellings)
         case _:
+            if field.name == "humidity_pct":
+                cells.column = pc.replace_substring_regex(cells.text, r"(?i)(\d) ?%( ?RH)?$", r"\1")
             return read_numbers(cells, mapping.decimal, points)
 
 
@@ -220,10 +231,7 @@ def _needed(field: Field, sheets: Sequence[Sheet], bounds: Integers) -> Mask | b
     """The rows in which a field may not be blank."""
     if field.name not in _STRESSES:
         return field.required
-    (other,) = set(_STRESSES) - {field.name}
-    return np.repeat(
-        [_uses(sheet, field.name) or not _uses(sheet, other) for sheet in sheets], np.diff(bounds)
-    )
+    return np.repeat([_uses(sheet, field.name) for sheet in sheets], np.diff(bounds))
 
 
 def _uses(sheet: Sheet, name: str) -> bool:

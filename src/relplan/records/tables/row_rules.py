@@ -46,7 +46,17 @@ _RULES: dict[Kind, list[_Rule]] = {
         *map(_not_negative, ("elapsed_s", "duration_s")),
     ],
     Kind.LIFE: [
-        ("time", "isn't a life time: give a time above 0", lambda rows: rows["time"] <= 0),
+        (
+            "time",
+            "isn't a life time: give a time above 0",
+            lambda rows: (
+                (rows["time"] < 0)
+                | (
+                    (rows["time"] == 0)
+                    & ~(rows["measured"] & ~rows["status"].isin(["failed", "interval"]))
+                )
+            ),
+        ),
         _whole("count", 1, LARGEST_COUNT),
         _not_negative("time_lower"),
         (
@@ -74,6 +84,7 @@ _RULES: dict[Kind, list[_Rule]] = {
             lambda rows: rows["temperature_c"] <= ABSOLUTE_ZERO_C,
         ),
     ],
+    Kind.PROFILES: [_not_negative("start")],
     Kind.MEASUREMENTS: [],
     Kind.TESTS: [*map(_not_negative, ("duration_s", "priority"))],
     Kind.PERIODS: [*map(_not_negative, ("length_s", "limit_s"))],

@@ -24,6 +24,7 @@ from relplan.records.fields import (
     heading_key,
 )
 from relplan.records.formats import Grid, read_grid
+from relplan.records.tables.life_columns import settle_life_columns
 from relplan.records.tables.matrix import unpivot
 from relplan.records.tables.unit_and_total_rows import drop_unit_and_total_rows
 from relplan.records.values import SPACES, Point, has_decimal_comma
@@ -89,6 +90,8 @@ def read_sheet(data: bytes, source: str, location: str, headings: Headings) -> S
         row = grid.detected.get("header_row")
         match = headings.match(grid.header, f"{source}, row {row}" if row else source)
         grid, match = drop_unit_and_total_rows(grid, match, source)
+        if match.kind is Kind.LIFE:
+            match = settle_life_columns(grid, match, mapping, source)
         numbers = (
             match.places.get(each.name, ())
             for each in FIELDS[match.kind]

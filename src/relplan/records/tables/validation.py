@@ -69,7 +69,7 @@ def validate(
             each for place, each in enumerate(sheet.grid.header) if each and place not in used
         ]
         warnings = sheet.warnings + cell_warnings.get(index, []) + truncation
-        if unused and kind not in RECORD_KINDS:
+        if unused and kind not in (*RECORD_KINDS, Kind.PROFILES):
             warnings.append(
                 f"{sheet.source}: these columns were not used: {', '.join(map(repr, unused))}. "
                 f"The known ones are {', '.join(field.name for field in FIELDS[kind])}."

@@ -82,7 +82,10 @@ def find_repeats(
             by_id = named & file.is_export
             marked, in_stretch = marks.identify(file, own_slots, equal, differs)
             identified = (by_id & (occurrence > 0)) | marked | in_stretch
-            grown = equal & (marks.lines[span] <= file.known_line)
+            # Life data stored by an earlier version lack columns that are read now.
+            grown = (slot_known if kind == "life" else equal) & (
+                marks.lines[span] <= file.known_line
+            )
             repeat[span], inferred[span] = identified | grown, in_stretch & ~grown
             overlap.copies[span] = np.where(identified, np.where(by_id, 1, copies), SAME_LINE)
             unidentified[span] = equal & ~repeat[span]

@@ -44,6 +44,14 @@ RECORD: dict[KindName, pa.Schema] = {
             "voltage": pa.float64(),
             "unit": TEXT,
             "study": TEXT,
+            "humidity_pct": pa.float64(),
+            "t_min_c": pa.float64(),
+            "t_max_c": pa.float64(),
+            "cycles_per_day": pa.float64(),
+            "mode": TEXT,
+            "profile": TEXT,
+            "value": pa.float64(),
+            "other": TEXT,
         }
     ),
     "measurements": pa.schema(
