@@ -22,6 +22,7 @@ FORMATS: Registry[Format] = Registry(
         "JSON Lines": f"{_READERS}.json_rows:FORMAT",
         "JUnit XML": f"{_READERS}.junit:FORMAT",
         "OpenHTF JSON": f"{_READERS}.openhtf:FORMAT",
+        "TestStand": f"{_READERS}.teststand.reader:FORMAT",
         "STDF": f"{_READERS}.stdf.reader:FORMAT",
     },
 )
@@ -52,7 +53,7 @@ def table_suffixes() -> list[str]:
         suffix + packing
         for each in FORMATS.values()
         for suffix in each.suffixes
-        for packing in (("",) if each.binary else ("", ".gz"))
+        for packing in ("", ".gz")
     ]
 
 

@@ -8,7 +8,7 @@ from relplan.records import limits
 from relplan.records.fields import Mapping
 from relplan.records.files import damaged
 from relplan.records.formats.grid import Grid
-from relplan.records.formats.markup import is_xml, parse_xml
+from relplan.records.formats.markup import is_xml, parse_xml, without_control_codes
 from relplan.records.formats.protocol import File, Format
 from relplan.records.formats.station import property_fields, station_grid
 
@@ -97,8 +97,8 @@ def _read_cases(data: bytes, source: str) -> list[_Element]:
         if tag in _SUITES or tag == "testcase":
             opened.pop()
 
-    # XML allows nothing before its declaration and no control codes, but stations write both.
-    text = data.translate(None, bytes(range(9)) + b"\x0b\x0c" + bytes(range(14, 32)))
+    text = without_control_codes(data)
+    # XML allows nothing before its declaration, but stations write blank lines there.
     if (declaration := text.find(b"<?xml ", 0, 200)) > 0 and not text[:declaration].strip():
         text = text[:declaration] + text[text.find(b"?>") + 2 :]
     try:

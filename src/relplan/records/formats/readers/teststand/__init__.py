@@ -1,0 +1,1 @@
+"""The reports of NI TestStand. `atml` and `native` each give `steps`, which `reader` lists."""
