@@ -107,6 +107,8 @@ class NightlyRun:
         if finished := finish_publishing(workspace):
             self._say(f"Finished publishing release {finished}, which the last run had begun.")
         intake = self._call("ingest", self._ingest).result()
+        for source in intake.failed_sources:
+            self._tell("source_failed", source.reason)
         self._count_quiet(intake)
         artifacts.show_intake(workspace, intake)
         for remaining in reversed(range(_PASSES)):

@@ -10,11 +10,12 @@ from pathlib import Path
 from string import Template
 
 from ruamel.yaml import YAML
+from ruamel.yaml.scalarstring import LiteralScalarString
 
 from relplan.errors import InputError
 from relplan.frozen import Frozen
 from relplan.inputs import derive_catalogue
-from relplan.records import Kind, Mapping, read_table
+from relplan.records import Kind, Mapping, Source, is_source_file, read_source, read_table
 from relplan.records.ledger import Intake
 from relplan.tasks.ingest import ingest_inbox
 from relplan.testplan import policy_choices
@@ -30,6 +31,7 @@ from relplan.workspace import (
 )
 
 _PACKAGE = resources.files("relplan.workspace")
+_FIRST_SOURCE = "database"
 EXAMPLE_DATE = datetime(2026, 1, 1, tzinfo=UTC)
 """When the example's files count as delivered, so that every copy has the same ledger."""
 
@@ -108,20 +110,29 @@ def example_start() -> Start:
 def start_from_log(log: Path, mapping: Mapping | None, product: str) -> Start:
     derived = derive_catalogue(read_table(log, Kind.RESULTS, mapping))
     mappings = {product: mapping.model_dump(mode="json", exclude_defaults=True)} if mapping else {}
+    source = read_source(log) if is_source_file(log) else None
+    sources = {"sources": {_FIRST_SOURCE: _source_block(source, product)}} if source else {}
     files = _frame(
         cut=0.2,
         policy="auto",
         clock="period",
         products=_block(products={product: {}}),
-        mappings=_block(mappings=mappings),
+        mappings=_block(mappings=mappings, **sources),
         studies=_block(life_studies={}, design_studies={}),
     )
     files[f"data/catalogue/{product}/tests.csv"] = derived.tests_csv.encode()
     files[f"data/catalogue/{product}/periods.csv"] = derived.periods_csv.encode()
+    if source:
+        return Start(files, {}, derived.assumptions)
     # A mapping may take fields from the folders that the log lies in.
     depth = mapping.path.count("/") if mapping and mapping.path else 0
     name = "/".join(log.resolve().parts[1:][-depth - 1 :])
     return Start(files, {name: log.read_bytes()}, derived.assumptions)
+
+
+def _source_block(source: Source, product: str) -> dict[str, object]:
+    block = source.model_dump(exclude_defaults=True) | {"product": product}
+    return block | {"query": LiteralScalarString(source.query)}
 
 
 def product_name(folder: Path) -> str:

@@ -4,12 +4,26 @@ from dataclasses import replace
 from pathlib import Path
 
 from relplan.errors import InputError
-from relplan.records import Kind, Mapping, Rejection, Table, read_bytes, read_table
+from relplan.records import (
+    Kind,
+    Mapping,
+    Rejection,
+    Source,
+    Table,
+    is_source_file,
+    read_bytes,
+    read_query,
+    read_source,
+    read_table,
+)
 from relplan.workspace import Workspace
 
 
 def dry_run_ingest(file: Path, mapping: Mapping | None, product: str | None) -> Table:
-    """The file's table. In a workspace, rows with unknown names count as rejected."""
+    """The file's table. In a workspace, rows with unknown names count as rejected.
+
+    There, `file` may also be the name of a source in params.yaml.
+    """
     try:
         workspace = Workspace.find(Path.cwd())
     except InputError:
@@ -21,7 +35,21 @@ def dry_run_ingest(file: Path, mapping: Mapping | None, product: str | None) -> 
     if not (workspace.keeps_history or delivered or product):
         return read_table(file, None, mapping)
     name = file.resolve().relative_to(workspace.inbox.resolve()) if delivered else file
-    return _read_in(workspace, read_bytes(file), name, mapping, product)
+    source = None if delivered else _find_source(workspace, file)
+    if source is None:
+        return _read_in(workspace, read_bytes(file), name, mapping, product)
+    owner = product or source.product
+    return read_query(
+        source, str(file), lambda data: _read_in(workspace, data, name, mapping, owner)
+    )
+
+
+def _find_source(workspace: Workspace, file: Path) -> Source | None:
+    from relplan.workspace import read_parameters
+
+    if file.is_file():
+        return read_source(file) if is_source_file(file) else None
+    return read_parameters(workspace).sources.get(str(file))
 
 
 def _read_in(

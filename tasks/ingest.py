@@ -53,6 +53,7 @@ def ingest_inbox(
         products,
         describe_life_studies(parameters),
         measurements_mapping=parameters.mappings.get(MEASUREMENTS),
+        sources=parameters.sources,
         before_removal=lambda: _record_ledger(workspace, "Add deliveries to the ledger"),
         settle_s=settle_s,
         now=now,

@@ -1,9 +1,11 @@
 """The one way in for every table that a user delivers."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from relplan.errors import InputError
+from relplan.records.database import Source, is_source_file, read_source
 from relplan.records.fields import Headings, Kind, Mapping
 from relplan.records.files import read_bytes
 from relplan.records.formats import table_suffixes
@@ -14,11 +16,30 @@ from relplan.records.tables import Sheet, read_sheet, validate
 def read_table(path: Path, kind: Kind | None = None, mapping: Mapping | None = None) -> Table:
     """A file's good and rejected rows. With no kind, it may hold any kind of record.
 
-    Raises InputError if the file is refused whole.
+    A YAML file describes a database, and gives the rows of its query. Raises InputError if the
+    file is refused whole.
     """
     path = Path(path)
+    if is_source_file(path):
+        return read_query(
+            read_source(path), str(path), lambda data: _read(data, path, kind, mapping)
+        )
+    return _read(read_bytes(path), path, kind, mapping)
+
+
+def read_query(source: Source, name: str, read: Callable[[bytes], Table]) -> Table:
+    """The table that `read` makes of a database's rows, which it is given as a file."""
+    from relplan.records.database import take_snapshot
+
+    data, warnings = take_snapshot(source, name)
+    table = read(data)
+    detected = table.detected | {"format": "SQL query"}
+    return replace(table, detected=detected, warnings=(*warnings, *table.warnings))
+
+
+def _read(data: bytes, path: Path, kind: Kind | None, mapping: Mapping | None) -> Table:
     headings = Headings(kind, mapping or Mapping())
-    sheet = read_sheet(read_bytes(path), str(path), path.absolute().as_posix(), headings)
+    sheet = read_sheet(data, str(path), path.absolute().as_posix(), headings)
     (table,) = validate([sheet], sheet.match.kind, headings)
     if isinstance(table, InputError):
         raise table
@@ -66,6 +87,8 @@ def find_table(folder: Path, stem: str) -> Path:
             f"{folder}: can't open this folder ({error.strerror}). "
             f"Give the folder that holds {stem}.csv."
         ) from None
+    if not found and stem == "results":
+        found = [path for path in sorted(Path(folder).glob("results.*")) if is_source_file(path)]
     if not found:
         raise InputError(f"{folder}: there is no {stem}.csv. Add it, or the same as {stem}.xlsx.")
     if len(found) > 1:

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from relplan.errors import InputError
 from relplan.frozen import Frozen
 from relplan.rbdo import DesignSettings
-from relplan.records import Mapping, read_yaml, validate_document
+from relplan.records import Mapping, Source, read_yaml, validate_document
 from relplan.testplan import PlanSettings
 from relplan.workspace.layout import PartKind, Workspace
 from relplan.workspace.storage import FORMAT, refuse_newer
@@ -98,6 +98,8 @@ class Parameters(Frozen):
     design_studies: dict[Name, Annotated[DesignStudySettings, _BLANK_IS_EMPTY]]
     mappings: Annotated[dict[str, Mapping], _BLANK_IS_EMPTY] = Field(default_factory=dict)
     """Apart from the products: no stage reads them, and DVC can't hash keys such as 1 beside NG."""
+    sources: Annotated[dict[Name, Source], _BLANK_IS_EMPTY] = Field(default_factory=dict)
+    """No stage reads them either: their rows are in the ledger."""
     operation: Annotated[Operation, _BLANK_IS_EMPTY] = Field(default_factory=Operation)
 
     @model_validator(mode="after")
@@ -113,6 +115,12 @@ class Parameters(Frozen):
         for name in self.mappings:
             if name not in readers:
                 raise ValueError(f"mappings.{name}: a mapping is for one of {', '.join(readers)}")
+        for name, source in self.sources.items():
+            if source.product not in (None, *self.products):
+                raise ValueError(
+                    f"sources.{name}.product: {source.product!r} is not among the products "
+                    f"({', '.join(self.products) or 'none'})"
+                )
         for name, study in self.design_studies.items():
             for parameter, binding in study.bind.items():
                 if binding.life_study and binding.life_study not in self.life_studies:

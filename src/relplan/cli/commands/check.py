@@ -13,7 +13,7 @@ _RECORDS_SHOWN = 5
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="Results, life data or measurements.")],
+    file: Annotated[Path, typer.Argument(help="Results, life data, measurements or a source.")],
     mapping: MappingFile = None,
     product: Annotated[
         str | None, typer.Option(help="In a workspace with several products, the file's own.")

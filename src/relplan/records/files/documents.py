@@ -26,6 +26,7 @@ _TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {
     _TAG + name for name in ("map", "seq", "str", "int", "float", "bool", "null", "merge")
 }
+_PASSWORD = re.compile(r"(?<=://)\S+(?=@)")
 _PADDED = re.compile(r"0\d+")
 
 
@@ -196,5 +197,5 @@ def _is_other_tag(value: object, annotation: Any) -> bool:
 
 
 def _shown(value: object) -> str:
-    text = "an empty value" if value is None else repr(value)
+    text = "an empty value" if value is None else _PASSWORD.sub("***", repr(value)[:2000])
     return text if len(text) <= 80 else text[:77] + "..."

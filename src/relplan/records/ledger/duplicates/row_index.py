@@ -5,7 +5,7 @@ touches. Runs of like size are merged, up to a size that bounds the work of any 
 """
 
 import json
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -17,8 +17,10 @@ from relplan.records.ledger.store import (
     Stream,
     flush,
     list_streams,
+    read_pulls,
     read_segments,
     read_waiting,
+    split_by_delivery,
 )
 
 _LARGEST_MERGE = 1 << 22
@@ -26,11 +28,18 @@ _RECORDS, _SLOTS = 0, 1
 
 
 class RowIndex:
-    """Covers the rows that count: those in force in the pool's streams, and those that wait."""
+    """Covers the rows that count: those in force in the pool's streams, and those that wait.
 
-    def __init__(self, state: Path, journal: Journal, pool: Stream) -> None:
-        self._folder = state / f"rows-{HASH_VERSION}" / pool.folder
+    With `but_source`, it leaves out those that were taken from that database.
+    """
+
+    def __init__(
+        self, state: Path, journal: Journal, pool: Stream, but_source: str | None = None
+    ) -> None:
+        top = state if but_source is None else state / "but-source" / but_source
+        self._folder = top / f"rows-{HASH_VERSION}" / pool.folder
         self._pool = pool
+        self._pulls = {} if but_source is None else read_pulls(journal, but_source)
         self._runs: dict[int, np.ndarray] = {}
         try:
             listing = json.loads((self._folder / "runs.json").read_bytes())
@@ -39,8 +48,9 @@ class RowIndex:
                 return
         except (OSError, EOFError, ValueError, KeyError, TypeError):
             pass
-        for rows in rows_that_count(journal, pool):
-            self.add(hash_rows(rows, pool.kind))
+        pulled = [pull.delivery for pull in self._pulls.values()]
+        for rows in rows_that_count(journal, pool, self._pulls):
+            self.add(hash_rows(split_by_delivery(rows, pulled)[1], pool.kind))
         self.save(journal)
 
     def count_records(self, hashes: np.ndarray) -> np.ndarray:
@@ -97,14 +107,16 @@ class RowIndex:
         folders = f"{self._pool.folder}/", f"waiting/{self._pool.folder}/"
         for entry in reversed(journal.entries):
             touches = any(file.path.startswith(folders) for file in entry.files)
-            if touches and (entry.taken or entry.retracts):
+            if touches and (entry.taken or entry.retracts) and entry.entry not in self._pulls:
                 return entry.sha256
         return ""
 
 
-def rows_that_count(journal: Journal, pool: Stream) -> Iterator[pa.Table]:
+def rows_that_count(
+    journal: Journal, pool: Stream, without: Container[int] = ()
+) -> Iterator[pa.Table]:
     """A pool's rows in force, segment by segment, and last those that wait."""
     for stream in list_streams(journal.ledger):
         if stream.pool == pool:
-            yield from read_segments(journal.ledger / stream.folder)
+            yield from read_segments(journal.ledger / stream.folder, without=without)
     yield read_waiting(journal, pool)

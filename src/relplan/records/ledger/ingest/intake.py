@@ -23,6 +23,13 @@ class LeftFile(Frozen):
     reason: str
 
 
+class FailedSource(Frozen):
+    """A database that gave none of its new rows, or not all. The next run asks it again."""
+
+    name: str
+    reason: str
+
+
 class Intake(Frozen):
     """The outcome of one ingest.
 
@@ -38,6 +45,7 @@ class Intake(Frozen):
     duplicates: tuple[Duplicate, ...] = ()
     refused: tuple[RefusedFile, ...] = ()
     left: tuple[LeftFile, ...] = ()
+    failed_sources: tuple[FailedSource, ...] = ()
     reread: tuple[str, ...] = ()
     repeated: int = 0
     rejected: int = 0
@@ -63,6 +71,7 @@ class Intake(Frozen):
                 (self.waiting, "row", "waiting"),
                 (len(self.refused), "file", "refused"),
                 (len(self.left), "file", "left in the inbox"),
+                (len(self.failed_sources), "database", "not read"),
             )
             if number
         ]

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass, field
 
-from relplan.records.ledger.ingest.intake import Duplicate, Intake, LeftFile
+from relplan.records.ledger.ingest.intake import Duplicate, FailedSource, Intake, LeftFile
 from relplan.records.ledger.store import Entry, Stream, entry_id
 from relplan.records.ledger.summary import DeliveredFile, RefusedFile
 from relplan.wording import count_of
@@ -20,6 +20,7 @@ class IntakeBuilder:
     duplicates: list[Duplicate] = field(default_factory=list)
     refused: list[RefusedFile] = field(default_factory=list)
     left: list[LeftFile] = field(default_factory=list)
+    failed_sources: list[FailedSource] = field(default_factory=list)
     reread: list[str] = field(default_factory=list)
     unidentified: list[tuple[str, int]] = field(default_factory=list)
     reused: list[tuple[str, int]] = field(default_factory=list)
@@ -42,6 +43,7 @@ class IntakeBuilder:
             duplicates=self.duplicates,
             refused=self.refused,
             left=self.left,
+            failed_sources=self.failed_sources,
             reread=self.reread,
             repeated=sum(file.repeated for file in self.taken),
             rejected=self.rejected,
@@ -52,6 +54,7 @@ class IntakeBuilder:
 
     def _warnings(self) -> list[list[str]]:
         return [
+            [source.reason for source in self.failed_sources],
             [f"Refused, and kept in quarantine as {f.id}: {f.reason}" for f in self.refused],
             [
                 f"{file.name}: {count_of(file.rejected, 'row')} rejected. The quarantine's "

@@ -29,9 +29,11 @@ from relplan.records.ledger.store import (
     Entry,
     Journal,
     PendingEntry,
+    Pull,
     Stream,
     add_deliveries,
     add_originals,
+    add_pull,
     add_rejected,
     add_repeats,
     add_waiting,
@@ -51,13 +53,18 @@ class Recorder:
     tally: IntakeBuilder
     now: datetime
 
-    def record(self, candidates: Sequence[Candidate]) -> set[int]:
-        """Store what is new in these files. Gives the places of those that stay in the inbox."""
+    def record(self, candidates: Sequence[Candidate], pull: Pull | None = None) -> set[int]:
+        """Store what is new in these files. Gives the places of those that stay in the inbox.
+
+        With a `pull`, the one file is a chunk of a database's rows.
+        """
         pending = PendingEntry(self.journal)
         triage = Triage(candidates, pending, self.routes, self.files, self.tally)
         if not triage.received and not triage.settled:
             return triage.staying
-        indexes = self._write(pending, triage.received)
+        indexes = self._write(pending, triage.received, pull.source if pull else None)
+        if pull is not None:
+            add_pull(pending, pull)
         deliveries = [each.delivery for each in triage.received]
         taken = [each.as_taken(self.now) for each in deliveries if each.refusal is None]
         entry = Entry(
@@ -80,7 +87,9 @@ class Recorder:
         self.tally.entries.append(self.journal.entries[-1])
         self.files.save(self.journal)
 
-    def _write(self, pending: PendingEntry, received: list[Received]) -> list[RowIndex]:
+    def _write(
+        self, pending: PendingEntry, received: list[Received], source: str | None
+    ) -> list[RowIndex]:
         """Write the entry's files. Gives the indexes to save once it is committed."""
         pools: dict[Stream, list[tuple[Received, Table]]] = {}
         for each in received:
@@ -93,7 +102,7 @@ class Recorder:
             originals = [(each.delivery, each.arrival) for each in received]
             jobs = [aside.submit(add_originals, pending, originals)]
             for pool, files in pools.items():
-                rows, hashes = self._without_repeats(pending, pool, files, indexes[pool])
+                rows, hashes = self._without_repeats(pending, pool, files, indexes[pool], source)
                 jobs.append(aside.submit(indexes[pool].add, hashes))
                 self._admit(pending, pool, files, rows)
             for job in jobs:
@@ -110,11 +119,17 @@ class Recorder:
         pool: Stream,
         files: list[tuple[Received, Table]],
         index: RowIndex,
+        source: str | None,
     ) -> tuple[pa.Table, RowHashes]:
         """Set aside the rows that repeat earlier ones, and give the rest."""
         rows, spans = _join(files, pool)
         hashes = hash_rows(rows, pool.kind)
         overlap = find_repeats(rows, pool.kind, hashes, spans, index)
+        if source is not None and (overlap.repeat | overlap.unidentified).any():
+            # Equal rows of one database are distinct records, as those of one file are.
+            named = pool.kind == "results" and rows["record_id"].null_count < rows.num_rows
+            others = index if named else RowIndex(self.state, self.journal, pool, source)
+            overlap = find_repeats(rows, pool.kind, hashes, spans, others)
         for (received, _), file in zip(files, spans, strict=True):
             delivery = received.delivery
             delivery.repeated = int(np.count_nonzero(overlap.repeat[file.span]))

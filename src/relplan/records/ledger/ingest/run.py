@@ -8,6 +8,7 @@ from typing import TypeVar
 import pyarrow.compute as pc
 
 from relplan.records import limits
+from relplan.records.database import Source
 from relplan.records.fields import Mapping
 from relplan.records.formats import packed_suffixes
 from relplan.records.ledger.duplicates import open_file_index
@@ -58,6 +59,7 @@ def ingest_files(
     life_studies: Sequence[LifeStudy] = (),
     *,
     measurements_mapping: Mapping | None = None,
+    sources: dict[str, Source] | None = None,
     before_removal: Callable[[], object] | None = None,
     settle_s: float = SETTLE_S,
     now: datetime | None = None,
@@ -67,6 +69,7 @@ def ingest_files(
     Args:
         quarantine: Where to show waiting and rejected rows, and refused files.
         state_dir: Where to keep indexes, which may be deleted between runs.
+        sources: The databases whose new rows to take too, by their names.
         before_removal: Called once the ledger is on disk and before any file leaves the inbox.
             It is called with nothing new too, as a crash may have cut the last call short.
         settle_s: How long a file must have been unchanged to count as finished.
@@ -83,6 +86,7 @@ def ingest_files(
             _release_waiting(recorder)
             _retry_refused(recorder)
             stored = _take_inbox(recorder, inbox, settle_s)
+            _take_sources(recorder, sources or {})
         _count_waiting(recorder.journal, tally)
     try:
         refresh_quarantine(recorder.journal, quarantine)
@@ -159,6 +163,14 @@ def _take_inbox(recorder: Recorder, inbox: Path, settle_s: float) -> list[tuple[
             (f, arrival.sha256) for at, (f, arrival) in enumerate(loaded) if at not in staying
         ]
     return stored
+
+
+def _take_sources(recorder: Recorder, sources: dict[str, Source]) -> None:
+    for name, source in sources.items():
+        # Only a workspace with a database waits for SQLAlchemy to load.
+        from relplan.records.ledger.ingest.pulling import pull_source
+
+        pull_source(recorder, name, source)
 
 
 def _groups(files: list[Item], describe: Callable[[Item], tuple[str, int]]) -> Iterator[list[Item]]:

@@ -36,6 +36,7 @@ if TYPE_CHECKING:
         marker_bytes,
     )
     from relplan.records.ledger.store.originals import add_originals, archive_path, open_originals
+    from relplan.records.ledger.store.pulls import Pull, Span, add_pull, read_pulls, spans_of
     from relplan.records.ledger.store.schemas import (
         ORIGIN,
         RECORD,

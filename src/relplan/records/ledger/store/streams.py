@@ -1,7 +1,7 @@
 """A stream's folder: sealed segments of rows, which can be read without the rest of the ledger."""
 
 import hashlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -68,8 +68,13 @@ def read_stream(folder: Path, columns: Sequence[str] | None = None) -> pd.DataFr
     return pd.DataFrame(frame, copy=False)
 
 
-def read_segments(folder: Path, columns: Sequence[str] | None = None) -> Iterator[pa.Table]:
-    """Each segment's rows in force, oldest first. `columns` must include `delivery`."""
+def read_segments(
+    folder: Path, columns: Sequence[str] | None = None, without: Container[int] = ()
+) -> Iterator[pa.Table]:
+    """Each segment's rows in force, oldest first, but for those of the entries `without`.
+
+    `columns` must include `delivery`.
+    """
     seals, problems = read_chain(folder, Seal)
     sealed = {path.stem for path in link_paths(folder)}
     problems += [
@@ -80,7 +85,7 @@ def read_segments(folder: Path, columns: Sequence[str] | None = None) -> Iterato
     require_sound(folder, list(dict.fromkeys(problems)))
     schema = stream_schema(_kind_of(folder))
     retracted = [number for seal in seals for number in seal.retracts]
-    for seal in seals:
+    for seal in (each for each in seals if each.entry not in without):
         path = folder / f"{seal.entry:08d}.parquet"
         if not path.is_file():
             require_sound(folder, [Problem(file=path.name, problem=MISSING)])
