@@ -1,6 +1,7 @@
 """Turns a file of any known format into a grid of text cells.
 
-Each format is one module in `readers`, and `detection` lists them.
+Each format is one module in `readers`, and `detection` lists them. `plugins` finds those of other
+packages, and `unread` names the formats that have no reader.
 """
 
 from typing import TYPE_CHECKING
@@ -8,7 +9,12 @@ from typing import TYPE_CHECKING
 from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
-    from relplan.records.formats.detection import packed_suffixes, read_grid, table_suffixes
+    from relplan.records.formats.detection import (
+        packed_suffixes,
+        read_grid,
+        reader_names,
+        table_suffixes,
+    )
     from relplan.records.formats.grid import Grid
     from relplan.records.formats.readers.delimited import cut_short
 else:

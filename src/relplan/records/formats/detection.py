@@ -4,10 +4,12 @@ import re
 
 from relplan.errors import InputError
 from relplan.records import limits
-from relplan.records.fields import Headings
+from relplan.records.fields import RECORD_KINDS, Headings
 from relplan.records.files import decode, gunzip
 from relplan.records.formats.grid import Grid
+from relplan.records.formats.plugins import installed_plugins, read_by_plugin
 from relplan.records.formats.protocol import File, Format
+from relplan.records.formats.unread import refuse_unread_binary, refuse_unread_text
 from relplan.registry import Registry
 from relplan.wording import list_some
 
@@ -28,14 +30,6 @@ FORMATS: Registry[Format] = Registry(
 )
 """From the most general on. They are tried from the end, the binary ones before the others."""
 
-_UNREAD = {
-    b"\xd0\xcf\x11\xe0": "an old (xls) or password-protected Office file",
-    b"%PDF-": "a PDF",
-    b"\x1f\x8b": "packed twice",
-    b"7z\xbc\xaf": "a 7z archive",
-    b"\xfd7zXZ": "an xz archive",
-}
-
 
 def read_grid(data: bytes, source: str, headings: Headings) -> Grid:
     """The cells of a file in any listed format."""
@@ -49,12 +43,14 @@ def read_grid(data: bytes, source: str, headings: Headings) -> Grid:
 
 def table_suffixes() -> list[str]:
     """The ends that the name of a table's file may have."""
-    return [
-        suffix + packing
-        for each in FORMATS.values()
-        for suffix in each.suffixes
-        for packing in ("", ".gz")
-    ]
+    suffixes = [suffix for each in FORMATS.values() for suffix in each.suffixes]
+    suffixes += [suffix for plugin in installed_plugins() for suffix in plugin.suffixes]
+    return [suffix + packing for suffix in suffixes for packing in ("", ".gz")]
+
+
+def reader_names() -> list[str]:
+    """Every reader that works now, with the version of each from another package."""
+    return [*FORMATS.names, *(str(each) for each in installed_plugins() if not each.fault)]
 
 
 def packed_suffixes() -> tuple[str, ...]:
@@ -66,18 +62,29 @@ def packed_suffixes() -> tuple[str, ...]:
 
 
 def _read_unpacked(data: bytes, source: str, headings: Headings) -> Grid:
+    """Other packages' readers come first, but never see a catalogue, which the stages read."""
+    faults: list[str] = []
+    is_record = not set(RECORD_KINDS).isdisjoint(headings.kinds)
+    try:
+        grid = read_by_plugin(data, source, faults) if is_record else None
+        grid = grid or _read_listed(data, source, headings)
+    except InputError as error:
+        raise InputError("\n".join([str(error), *faults])) from None
+    grid.warnings += faults
+    return grid
+
+
+def _read_listed(data: bytes, source: str, headings: Headings) -> Grid:
     if grid := _read_detected(File(data, source, headings), binary=True):
         return grid
-    for signature, what in _UNREAD.items():
-        if data.startswith(signature):
-            raise InputError(
-                f"{source}: it is {what}. Save it as CSV, or as xlsx with no password."
-            )
+    refuse_unread_binary(data, source)
     known = list_some(FORMATS.names, most=len(FORMATS.names), last="or")
     text = decode(data, source, headings.mapping.encoding, export_as=known)
     if not re.search(rb"\S", text.utf8):
         raise InputError(f"{source}: the file is empty. Export or copy it again.")
-    grid = _read_detected(File(text.utf8, source, headings), binary=False)
+    file = File(text.utf8, source, headings)
+    refuse_unread_text(file)
+    grid = _read_detected(file, binary=False)
     assert grid is not None, "The first format on the list takes any text."
     grid.detected["encoding"] = text.encoding
     grid.warnings += text.warnings

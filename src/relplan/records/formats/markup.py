@@ -11,7 +11,9 @@ from relplan.records.files import damaged
 from relplan.records.formats.protocol import File
 
 _XML = re.compile(rb"\s*<([?!]|[\w:]*testsuite|[\w:.-]+(\s+[\w:]+=|>\s*<|\s*/>))")
-_ROOT = re.compile(rb"(?:\s|<\?.*?\?>|<!--.*?-->|<![^>]*>)*+<(?:[\w.-]+:)?([\w.-]+)", re.DOTALL)
+_ROOT = re.compile(
+    rb"(?:\s|<\?.*?\?>|<!--.*?-->|<![A-Za-z][^>]*>)*+<(?:[\w.-]+:)?([\w.-]+)", re.DOTALL
+)
 _DECLARATION = re.compile(rb"(?:\xef\xbb\xbf)?<\?xml\s[^<>\n]*\?>")
 _CONTROL_CODES = bytes(range(9)) + b"\x0b\x0c" + bytes(range(14, 32))
 _LINE = " line"  # No attribute in a file can have this name.

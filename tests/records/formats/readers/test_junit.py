@@ -108,7 +108,7 @@ def test_a_declared_encoding():
         ('<!DOCTYPE t [<!ENTITY a SYSTEM "notes.txt">]><testsuite/>', "never expanded"),
         (suite('<testcase name="a"/>')[:-4], "truncated"),
         ("<testsuite>" * 200, "limit of 100 levels"),
-        ("<html><body/></html>", "isn't JUnit XML"),
+        ("<report><body/></report>", "isn't JUnit XML"),
     ],
 )
 def test_refusals(report, cause):

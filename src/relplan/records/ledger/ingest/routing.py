@@ -11,6 +11,7 @@ from relplan.errors import InputError
 from relplan.records import limits
 from relplan.records.columns import plain
 from relplan.records.fields import Kind, Mapping
+from relplan.records.formats import reader_names
 from relplan.records.ledger.ingest.intake import LeftFile
 from relplan.records.ledger.ingest.settings import BrokenProduct, LifeStudy, Product
 from relplan.records.ledger.store import Arrival
@@ -59,7 +60,7 @@ class Routes:
         """Changes whenever a refused file might now be read."""
         products = [(each.name, each.periods, each.mapping) for each in self.products.values()]
         rest = self.product_names, self.studies, self._measurements_mapping, __version__
-        return hashlib.sha256(ascii((products, rest)).encode()).hexdigest()
+        return hashlib.sha256(ascii((products, rest, reader_names())).encode()).hexdigest()
 
     def product_of(self, name: str) -> str | None:
         """The product in whose part of the inbox a file lies."""
