@@ -1,10 +1,14 @@
 import os
+import socket
+import tempfile
 import time
+from pathlib import Path
 
 import pytest
 
 from relplan.records.ledger.ingest import inbox
-from tests.records.ledger.site import by_id, contents
+from relplan.records.ledger.ingest.writers import Writers
+from tests.records.ledger.site import Site, by_id, contents
 
 
 def test_clutter_is_ignored_and_unfinished_transfers_are_left(site):
@@ -81,3 +85,93 @@ def test_a_failed_callback_removes_nothing_and_is_called_again(site):
     calls = []
     site.ingest(before_removal=lambda: calls.append(list(contents(site.inbox))))
     assert (calls, site.rows("record_id"), contents(site.inbox)) == ([["a.csv"]], ["r1"], {})
+
+
+ROWS = "test,outcome\nA,failed\n"
+
+
+@pytest.fixture
+def unseen_writers(monkeypatch):
+    """As with a writer on another machine, of which the system knows nothing."""
+    monkeypatch.setattr(Writers, "has_one", lambda self, path: None)
+
+
+def ingest_as_nobody(site, writer):
+    """In a process of an account that may not look into ours."""
+    child = os.fork()
+    if not child:
+        try:
+            if not writer.closed:
+                os.close(writer.fileno())
+            os.setuid(65534)
+            site.ingest()
+            os._exit(0)
+        finally:
+            os._exit(1)
+    assert os.waitpid(child, 0)[1] == 0
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can be two accounts")
+def test_a_writer_under_another_account_may_pause_for_any_number_of_runs():
+    with tempfile.TemporaryDirectory() as folder:
+        Site(Path(folder) / "imports").ingest({"a.csv": ROWS})
+        site = Site(Path(folder) / "site")
+        for each in (Path(folder), site.root, site.inbox):
+            each.chmod(0o777)
+        with (site.inbox / "log.csv").open("w", buffering=1) as writer:
+            writer.write(ROWS)
+            ingest_as_nobody(site, writer)
+            assert site.rows("test") == ["A"]
+            ingest_as_nobody(site, writer)
+            writer.write("A,failed\nB,failed\n")
+        ingest_as_nobody(site, writer)
+        assert site.rows("test") == ["A", "A", "B"]
+
+
+def test_a_writer_that_no_list_of_processes_shows_keeps_its_file(site):
+    """A file that is on its way through a socket is open, but in no process."""
+    here, there = socket.socketpair()
+    with here, there:
+        with site.drop("log.csv", ROWS).open("a") as writer:
+            socket.send_fds(here, [b"."], [writer.fileno()])
+        site.ingest()
+        with os.fdopen(socket.recv_fds(there, 1, 1)[1][0], "a") as writer:
+            writer.write("B,failed\n")
+    site.ingest()
+    assert site.rows("test") == ["A", "B"]
+
+
+def test_the_rest_of_a_file_counts_once_though_another_took_its_name(site, unseen_writers):
+    with site.drop("rig/log.csv", ROWS).open("a", buffering=1) as writer:
+        site.ingest()
+        site.ingest({"rig/log.csv": "test,outcome\nC,passed\n"})
+        writer.write("B,failed\n")
+        site.ingest({"rig/log.csv": "test,outcome\nC,failed\n"})
+        writer.write("B,passed\n")
+    site.ingest()
+    assert site.ingest().summary() == "No new records."
+    assert sorted(site.rows("test")) == list("ABBCC")
+    assert set(site.rows("source")) == {"rig/log.csv"}
+
+
+def test_a_file_that_was_empty_or_cut_in_a_line_is_read_whole_later(site, unseen_writers):
+    with site.drop("log.csv", "").open("ab", buffering=0) as writer:
+        for piece in (b"test,outcome\nA,failed\nB,fai", b"led\nC,pa", b"ssed\n"):
+            site.ingest()
+            writer.write(piece)
+    site.ingest()
+    assert site.rows("test") == list("ABC")
+
+
+def test_a_file_that_was_set_aside_goes_after_a_month_unless_it_grew(
+    site, unseen_writers, monkeypatch
+):
+    with site.drop("late.csv", ROWS).open("a") as writer:
+        site.ingest({"done.csv": by_id(1, test="C")})
+        writer.write("B,failed\n")
+    later = time.time() + 31 * 86_400
+    monkeypatch.setattr(time, "time", lambda: later)
+    site.ingest()
+    assert [path.name for path in site.inbox.rglob("*.csv")] == ["late.csv"]
+    site.ingest()
+    assert (sorted(site.rows("test")), list(site.inbox.iterdir())) == (list("ABC"), [])

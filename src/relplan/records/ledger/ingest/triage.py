@@ -176,7 +176,8 @@ class Triage:
 
     def _shorter_version(self, delivery: Delivery, arrival: Arrival) -> Delivery | None:
         """The last file in force of the same name, if this is that file with more at its end."""
-        earlier = next(filter(self._is_in_force, self._index.taken_as(delivery.name)), None)
+        named = filter(self._is_in_force, self._index.taken_as(delivery.name))
+        earlier = next((each for each in named if arrival.continues in (None, each.sha256)), None)
         if earlier is None or earlier.owner != delivery.owner:
             return None
         return earlier if arrival.begins_with(earlier.size, earlier.sha256) else None

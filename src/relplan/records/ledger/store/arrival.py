@@ -18,6 +18,8 @@ class Arrival:
     size: int
     sha256: str
     data: bytes | Path
+    continues: str | None = None
+    """The hash of an earlier delivery that is known to be this same file, as it was then."""
 
     def begins_with(self, size: int, sha256: str) -> bool:
         """Whether this is another file with more added at its end."""
