@@ -21,6 +21,7 @@ from relplan.records.ledger import Intake
 from relplan.tasks import NextRelease, ingest_inbox
 from relplan.wording import count_of
 from relplan.workspace import (
+    LAST_STAGE,
     Git,
     InputsChanged,
     LineWriter,
@@ -31,6 +32,7 @@ from relplan.workspace import (
     end_children,
     finish_publishing,
     locked,
+    migrate,
     open_repo,
     push_to_remote,
     read_in_force,
@@ -43,7 +45,6 @@ from relplan.workspace import (
 )
 
 _PASSES = 3
-_LAST_STAGE = "report"
 
 
 class RunOutcome(Frozen):
@@ -57,6 +58,8 @@ class RunOutcome(Frozen):
     results: dict[str, str]
     failures: dict[str, str]
     warnings: tuple[str, ...]
+    migrated: tuple[str, ...] = ()
+    """What the first run after an upgrade changed in the workspace."""
 
 
 class PartsFailed(RelplanError):
@@ -106,6 +109,10 @@ class NightlyRun:
             Git(workspace).require_branch()
         if finished := finish_publishing(workspace):
             self._say(f"Finished publishing release {finished}, which the last run had begun.")
+        migrated, log = migrate(workspace), run_log()
+        for line in migrated:
+            log(line)
+            self._say(line)
         intake = self._call("ingest", self._ingest).result()
         for source in intake.failed_sources:
             self._tell("source_failed", source.reason)
@@ -135,6 +142,7 @@ class NightlyRun:
             results=result_summaries(contents),
             failures=runner.failures,
             warnings=(*warnings, *self._warnings),
+            migrated=migrated,
         )
 
     def _ingest(self) -> Intake:
@@ -152,11 +160,12 @@ class NightlyRun:
             runner = StageRunner(
                 pipeline, self._call, self._say, self._operation.workers or core_count()
             )
-            runner.run(set(pipeline.stages) - {_LAST_STAGE})
+            last = pipeline.following(LAST_STAGE)
+            runner.run(set(pipeline.stages) - last)
             if set(runner.failures) >= set(release.parameters.parts):
                 raise RelplanError("\n".join([*runner.failures.values(), "Nothing was published."]))
             news = release.announce(runner.failures)
-            runner.run({_LAST_STAGE})
+            runner.run(last)
         release.require_untouched()
 
         def publish() -> str | State[Any]:

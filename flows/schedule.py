@@ -52,9 +52,12 @@ def scheduled_audit(folder: str, release: str = "current") -> None:
     verdict = audit_release(workspace, release, log)
     message = " ".join([verdict.summary(), *verdict.problems, *verdict.notes])
     log(message)
-    if verdict.problems:
+    for command in verdict.commands:
+        log(command)
+    if verdict.exit_status:
         if webhook := read_parameters(workspace).operation.webhook_address:
-            notify(webhook, workspace.root.name, "audit_failed", message)
+            event = "audit_failed" if verdict.exit_status == 1 else "audit_other_software"
+            notify(webhook, workspace.root.name, event, message)
         raise RelplanError(message)
 
 

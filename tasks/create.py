@@ -26,6 +26,7 @@ from relplan.workspace import (
     Workspace,
     files_under,
     make_baseline_folders,
+    new_workspace_files,
     read_parameters,
     write_file,
 )
@@ -68,16 +69,13 @@ def _block(**keys: object) -> str:
 
 
 def _frame(**settings: object) -> dict[str, bytes]:
-    templates = _PACKAGE / "templates"
-    params = Template((templates / "params.yaml.in").read_text(encoding="utf-8")).substitute(
+    files = new_workspace_files()
+    params = Template(files["params.yaml"].decode()).substitute(
         settings, policies=list_some(policy_choices(), last="or")
     )
-    return {
+    return files | {
         "params.yaml": params.encode(),
-        "dvc.yaml": (templates / "pipeline.yaml").read_bytes(),
-        ".gitignore": (templates / "gitignore").read_bytes(),
         ".gitattributes": b"# Releases record hashes, so git must keep the bytes.\n* -text\n",
-        ".dvcignore": (templates / "dvcignore").read_bytes(),
         ".dvc/config": b"[core]\n    analytics = false\n    check_update = false\n",
         ".dvc/.gitignore": b"/config.local\n/tmp\n/cache\n",
         "data/inbox/.gitkeep": b"",

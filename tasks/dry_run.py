@@ -37,10 +37,10 @@ def dry_run_ingest(file: Path, mapping: Mapping | None, product: str | None) -> 
     name = file.resolve().relative_to(workspace.inbox.resolve()) if delivered else file
     source = None if delivered else _find_source(workspace, file)
     if source is None:
-        return _read_in(workspace, read_bytes(file), name, mapping, product)
+        return _read_in(workspace, read_bytes(file), name, delivered, mapping, product)
     owner = product or source.product
     return read_query(
-        source, str(file), lambda data: _read_in(workspace, data, name, mapping, owner)
+        source, str(file), lambda data: _read_in(workspace, data, name, False, mapping, owner)
     )
 
 
@@ -53,7 +53,12 @@ def _find_source(workspace: Workspace, file: Path) -> Source | None:
 
 
 def _read_in(
-    workspace: Workspace, data: bytes, name: Path, mapping: Mapping | None, product: str | None
+    workspace: Workspace,
+    data: bytes,
+    name: Path,
+    delivered: bool,
+    mapping: Mapping | None,
+    product: str | None,
 ) -> Table:
     from relplan.records.ledger import Arrival, Reading, Routes, Stream, admit
     from relplan.workspace import (
@@ -61,6 +66,7 @@ def _read_in(
         InForce,
         describe_life_studies,
         describe_product,
+        find_station_paths,
         read_parameters,
     )
 
@@ -74,7 +80,8 @@ def _read_in(
     if mapping is not None:
         products = [each.model_copy(update={"mapping": mapping}) for each in products]
         studies = [each.model_copy(update={"mapping": mapping}) for each in studies]
-    routes = Routes(products, studies, mapping or parameters.mappings.get(MEASUREMENTS))
+    first = find_station_paths(workspace, parameters).first_product if delivered else None
+    routes = Routes(products, studies, mapping or parameters.mappings.get(MEASUREMENTS), first)
     (reading,) = routes.read([Arrival(name.as_posix(), len(data), "", data)])
     if not isinstance(reading, Reading):
         hint = "\nTo check it where it is, give --product." if len(products) > 1 else ""

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from relplan.errors import InputError, RelplanError
+from relplan.errors import InputError
 from relplan.records.ledger import (
     SETTLE_S,
     BrokenProduct,
@@ -15,15 +15,14 @@ from relplan.records.ledger import (
 from relplan.workspace import (
     MEASUREMENTS,
     Git,
-    InForce,
     Parameters,
     Workspace,
     describe_life_studies,
     describe_product,
-    differences,
+    find_station_paths,
     read_in_force,
-    read_manifest,
     read_parameters,
+    require_whole_ledger,
     track,
 )
 
@@ -35,7 +34,7 @@ def ingest_inbox(
     settle_s: float = SETTLE_S,
 ) -> Intake:
     in_force = read_in_force(workspace)
-    _require_whole_ledger(workspace, in_force)
+    require_whole_ledger(workspace, in_force)
     warnings: list[str] = []
     products: list[Product | BrokenProduct] = []
     for name in parameters.products:
@@ -55,6 +54,7 @@ def ingest_inbox(
         measurements_mapping=parameters.mappings.get(MEASUREMENTS),
         sources=parameters.sources,
         before_removal=lambda: _record_ledger(workspace, "Add deliveries to the ledger"),
+        first_product=find_station_paths(workspace, parameters).first_product,
         settle_s=settle_s,
         now=now,
     )
@@ -66,24 +66,10 @@ def ingest_inbox(
 
 def withdraw(workspace: Workspace, delivery: str, reason: str) -> Retraction:
     read_parameters(workspace)
-    _require_whole_ledger(workspace, read_in_force(workspace))
+    require_whole_ledger(workspace, read_in_force(workspace))
     retraction = retract(workspace.ledger, delivery, reason, quarantine=workspace.quarantine)
     _record_ledger(workspace, f"Retract {delivery} from the ledger\n\n{reason}\n")
     return retraction
-
-
-def _require_whole_ledger(workspace: Workspace, in_force: InForce) -> None:
-    """The ledger only grows, so all that the latest release read must still be there."""
-    cure = "Restore it with `dvc checkout --force data/ledger`, or in a clone with `dvc pull`."
-    if not workspace.ledger.exists() and workspace.ledger.with_suffix(".dvc").exists():
-        raise RelplanError(f"data/ledger is missing. {cure}")
-    if in_force.latest is not None:
-        inputs = read_manifest(workspace.releases / in_force.latest).inputs
-        segments = {
-            name: digest for name, digest in inputs.items() if name.startswith("data/ledger/")
-        }
-        for name, fate in differences(segments, workspace.root).items():
-            raise RelplanError(f"{name} {fate}, but the ledger's files never change. {cure}")
 
 
 def _record_ledger(workspace: Workspace, message: str) -> None:

@@ -4,6 +4,7 @@ import json
 
 from relplan.records.ledger import summarise_ledger
 from relplan.workspace import (
+    Build,
     Changes,
     Git,
     InputsChanged,
@@ -17,10 +18,12 @@ from relplan.workspace import (
     digest_bytes,
     digest_files,
     files_under,
+    find_station_paths,
     installed_software,
     lay_out_parts,
     make_baseline_folders,
     mark_of,
+    needs_approval,
     part_digest,
     publish_release,
     read_in_force,
@@ -30,6 +33,7 @@ from relplan.workspace import (
     read_previous,
     read_stored,
     release_ids,
+    store_build,
     tag_of,
     take_plan,
     take_release,
@@ -46,8 +50,7 @@ class NextRelease:
         self.parameters = self._snapshot.parameters
         self._software = installed_software()
         self._part_inputs = {
-            part: part_digest(workspace, self.parameters, self._software, part)
-            for part in self.parameters.parts
+            part: part_digest(workspace, self.parameters, part) for part in self.parameters.parts
         }
         self._state = read_in_force(workspace)
         latest, in_force = self._state.latest, self._state.release
@@ -67,7 +70,12 @@ class NextRelease:
         self.require_untouched()
         if not self._is_news(failures):
             return False
-        pending = PendingRelease(release=self._next_id(), failures=dict(sorted(failures.items())))
+        pending = PendingRelease(
+            release=self._next_id(),
+            failures=dict(sorted(failures.items())),
+            software=self._software,
+            station_paths=find_station_paths(self._workspace, self.parameters),
+        )
         take_release(self._workspace, self._in_force, pending)
         return True
 
@@ -99,11 +107,12 @@ class NextRelease:
 
     def publish(self) -> str:
         workspace = self._workspace
-        recorded = baseline_texts(workspace)
-        manifest = self._manifest({name: digest_bytes(data) for name, data in recorded.items()})
+        build, software = store_build(workspace)
+        recorded = baseline_texts(workspace) | software
+        manifest = self._manifest({n: digest_bytes(data) for n, data in recorded.items()}, build)
         changes = read_stored(workspace.candidate / "changes.json", Changes)
         gate = self.parameters.operation.approval_above
-        gated = gate is not None and any(c.share_changed > gate for c in changes.products.values())
+        gated = needs_approval(gate, self._in_force, manifest, changes)
         texts = None
         if workspace.keeps_history:
             others = [
@@ -119,10 +128,10 @@ class NextRelease:
         )
         return manifest.release
 
-    def _manifest(self, recorded: dict[str, str]) -> Manifest:
+    def _manifest(self, recorded: dict[str, str], build: Build) -> Manifest:
         workspace = self._workspace
         pending, previous = read_pending_release(workspace), read_previous(workspace)
-        parts = lay_out_parts(self.parameters, pending.failures, previous)
+        parts = lay_out_parts(self.parameters, pending, previous)
         return Manifest(
             release=pending.release,
             previous=previous.release if previous else None,
@@ -134,6 +143,8 @@ class NextRelease:
             ledger=mark_of(summarise_ledger(workspace.ledger)),
             software=self._software,
             platform=this_platform(),
+            build=build,
+            station_paths=pending.station_paths,
         )
 
     def _with_starts(self, part: Part) -> Part:

@@ -111,6 +111,7 @@ def _warm_up():
     from relplan.frozen import Frozen
     from relplan.inputs.line import read_line
     from relplan.report.environment import environment
+    from relplan.workspace.pipeline import build
     from relplan.workspace.pipeline.software import installed_software
 
     ours = [module.name for module in pkgutil.walk_packages(relplan.__path__, "relplan.")]
@@ -124,6 +125,8 @@ def _warm_up():
     steps._RETRY_DELAYS_S[:] = [0.1] * len(steps._RETRY_DELAYS_S)  # As many retries, sooner.
     read_line(CHECKOUT / "tests" / "cases" / "router")
     installed_software()
+    build.installed_build()
+    build._wheel()
     gc.freeze()
 
 

@@ -2,5 +2,5 @@
 
 from relplan.errors import InputError, NoAnswerError, RelplanError
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["InputError", "NoAnswerError", "RelplanError", "__version__"]

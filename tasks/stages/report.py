@@ -29,14 +29,14 @@ from relplan.workspace import (
 def run(workspace: Workspace) -> str:
     parameters = read_parameters(workspace)
     pending, previous = read_pending_release(workspace), read_previous(workspace)
-    parts = lay_out_parts(parameters, pending.failures, previous)
+    parts = lay_out_parts(parameters, pending, previous)
     folder, ledger = workspace.candidate, summarise_ledger(workspace.ledger)
     _gather(workspace, parts, previous)
     provenance = Provenance(
         parameters=parameters.deciding,
         inputs=digest_files(all_user_files(workspace, parameters), workspace.root),
         ledger=mark_of(ledger),
-        software=installed_software(),
+        software=pending.software or installed_software(),
     )
     changes = Changes(old=None, new=pending.release)
     if previous is not None:
@@ -60,4 +60,5 @@ def _gather(workspace: Workspace, parts: dict[str, Part], previous: Manifest | N
             source = workspace.fit(name) if file == "fit.json" else workspace.output(name) / file
             if part.failure and previous:
                 source = previous_folder(workspace) / previous.parts[name].files[file]
-            write_file(workspace.candidate / path, source.read_bytes())
+            for place in {path, part.copies.get(file, path)}:
+                write_file(workspace.candidate / place, source.read_bytes())

@@ -166,7 +166,7 @@ def test_a_broken_product_is_carried_as_stale_and_holds_no_other_back(published,
     set_params(published, products__switch={"cut": 0.2})
     first = (published / "releases" / "0001" / "plan.json").read_bytes()
     (catalogue / "router" / "tests.csv").write_text("test,duration_s\nTC1,-5\n")
-    deliver(published, "router/late.csv", "test,period,outcome\nTC1,P1,failed\n")
+    deliver(published, "late.csv", "test,period,outcome\nTC1,P1,failed\n")
     deliver(published, "switch/new.csv", "test,period,outcome\nTC2,P1,failed\n")
     outcome = night(published, status=1)
 
@@ -181,3 +181,4 @@ def test_a_broken_product_is_carried_as_stale_and_holds_no_other_back(published,
     outcome = night(published)
     assert {name for name in outcome["ran"] if "@" in name} == STAGES
     assert current(published, "router/plan.json")["selection"]["failures_total"] == 96
+    assert current(published, "plan.json") == current(published, "router/plan.json")

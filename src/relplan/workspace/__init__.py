@@ -1,7 +1,7 @@
 """A workspace on disk: its layout, parameters and lock.
 
 `versioning` drives git and DVC, `pipeline` runs the stages, `releases` publishes them and says
-which is in force, and `audit` recomputes one.
+which is in force, `audit` recomputes one, and `upgrade` migrates what an earlier relplan made.
 """
 
 from typing import TYPE_CHECKING
@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from relplan.workspace.audit.checks import Audit, audit_release
     from relplan.workspace.ingest_settings import describe_life_studies, describe_product
     from relplan.workspace.layout import PartKind, Workspace
+    from relplan.workspace.ledger_check import require_whole_ledger
     from relplan.workspace.lock import locked
     from relplan.workspace.parameters import (
         MEASUREMENTS,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
         take_plan,
         take_release,
     )
+    from relplan.workspace.pipeline.build import store_build
     from relplan.workspace.pipeline.input_snapshot import Snapshot, all_user_files, part_digest
     from relplan.workspace.pipeline.last_run import RunFailure, read_last_run, update_last_run
     from relplan.workspace.pipeline.software import (
@@ -39,9 +41,14 @@ if TYPE_CHECKING:
         installed_software,
         this_platform,
     )
-    from relplan.workspace.pipeline.stages import InputsChanged, LineWriter, Pipeline
+    from relplan.workspace.pipeline.stages import LAST_STAGE, InputsChanged, LineWriter, Pipeline
     from relplan.workspace.processes import NO_TELEMETRY, end_children, python_module, start_child
-    from relplan.workspace.releases.changes import Changes, compare_releases, mark_of
+    from relplan.workspace.releases.changes import (
+        Changes,
+        compare_releases,
+        mark_of,
+        needs_approval,
+    )
     from relplan.workspace.releases.contents import (
         read_contents,
         read_release,
@@ -50,6 +57,7 @@ if TYPE_CHECKING:
     )
     from relplan.workspace.releases.in_force import InForce, read_in_force
     from relplan.workspace.releases.manifest import (
+        Build,
         Manifest,
         Part,
         Provenance,
@@ -68,6 +76,7 @@ if TYPE_CHECKING:
         roll_back,
     )
     from relplan.workspace.releases.remote import push_to_remote
+    from relplan.workspace.releases.station_paths import find_station_paths
     from relplan.workspace.status import Status, read_status
     from relplan.workspace.storage import (
         differences,
@@ -78,6 +87,8 @@ if TYPE_CHECKING:
         read_stored,
         write_file,
     )
+    from relplan.workspace.upgrade.migration import migrate
+    from relplan.workspace.upgrade.templates import new_workspace_files
     from relplan.workspace.versioning.dvc_repo import open_repo, track
     from relplan.workspace.versioning.git import Git
 else:

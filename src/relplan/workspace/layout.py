@@ -75,6 +75,11 @@ class Workspace:
         return self.root / "data" / "baseline"
 
     @property
+    def software(self) -> Path:
+        """The relplan that made the latest release, ready to be installed again."""
+        return self.root / "data" / "software"
+
+    @property
     def in_force(self) -> Path:
         return self.root / "data" / "in-force.json"
 

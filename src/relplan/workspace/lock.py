@@ -57,14 +57,16 @@ def _repair_dvc_files(workspace: Workspace) -> None:
     """DVC rewrites its files in place, so a kill or a full disk can leave one cut short."""
     from dvc.schema import COMPILED_LOCKFILE_SCHEMA, COMPILED_SINGLE_STAGE_SCHEMA
 
-    newest = sorted(workspace.releases.glob("*.dvc"))[-1:]
+    git = Git(workspace)
+    has_history = workspace.keeps_history and git.exists()
+    newest = sorted(workspace.releases.glob("[0-9]*.dvc"))[-1:]
     pointers = [workspace.ledger.with_suffix(".dvc"), *newest]
     schemas = dict.fromkeys(pointers, COMPILED_SINGLE_STAGE_SCHEMA)
     for file, schema in {**schemas, workspace.pipeline_lock: COMPILED_LOCKFILE_SCHEMA}.items():
         if not file.exists():
             continue
         name = workspace.relative(file)
-        committed = Git(workspace).read("HEAD", [name]).get(name)
+        committed = git.read("HEAD", [name]).get(name) if has_history else None
         if file.read_bytes() == committed or _is_whole(file, schema):
             continue
         if committed is None:

@@ -158,6 +158,13 @@ class Parameters(Frozen):
         return {part: self.of(part) for part in self.parts}
 
 
+def default_settings(kind: PartKind) -> dict[str, Any]:
+    """What `Parameters.of` gives for a part of which params.yaml says nothing."""
+    if kind == "design_study":
+        return DesignStudySettings().model_dump(mode="json", exclude_none=True)
+    return PlanSettings().model_dump(mode="json") if kind == "product" else {}
+
+
 def read_parameters(workspace: Workspace) -> Parameters:
     document = read_yaml(workspace.params)
     refuse_newer("params.yaml", document)

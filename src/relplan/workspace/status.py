@@ -5,6 +5,7 @@ from datetime import UTC, datetime
 from relplan.frozen import Frozen
 from relplan.records.ledger import LedgerSummary, summarise_ledger
 from relplan.workspace.layout import Workspace
+from relplan.workspace.ledger_check import require_whole_ledger
 from relplan.workspace.parameters import read_parameters
 from relplan.workspace.pipeline import LastRun, read_last_run
 from relplan.workspace.releases import read_in_force, read_manifest
@@ -29,6 +30,7 @@ class Status(Frozen):
 def read_status(workspace: Workspace) -> Status:
     read_parameters(workspace)
     state, last_run = read_in_force(workspace), read_last_run(workspace)
+    require_whole_ledger(workspace, state, hashing=False)
     age_s, failed = None, {}
     if state.release is not None:
         since = next(term.since for term in state.terms if term.release == state.release)
@@ -44,7 +46,7 @@ def read_status(workspace: Workspace) -> Status:
             for name, part in parts.items()
             if part.failure
         }
-    waiting = [file for file in files_under([workspace.inbox]) if not file.name.startswith(".")]
+    names = [file.relative_to(workspace.inbox) for file in files_under([workspace.inbox])]
     unpushed = "The last push to the DVC remote failed; the next run tries again."
     return Status(
         release=state.release,
@@ -53,7 +55,7 @@ def read_status(workspace: Workspace) -> Status:
         held=state.held,
         awaiting_approval=state.awaiting_approval,
         failed_parts=failed,
-        inbox=tuple(file.relative_to(workspace.inbox).as_posix() for file in waiting),
+        inbox=tuple(n.as_posix() for n in names if not any(p.startswith(".") for p in n.parts)),
         ledger=summarise_ledger(workspace.ledger),
         last_run=last_run,
         warnings=state.warnings() + (unpushed,) * last_run.push_pending,

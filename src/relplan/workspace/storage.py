@@ -1,5 +1,6 @@
 """Writing and hashing files so that a crash leaves each one whole."""
 
+import errno
 import hashlib
 import json
 import os
@@ -10,6 +11,7 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
+from relplan.clutter import is_clutter
 from relplan.errors import InputError, RelplanError
 from relplan.frozen import Frozen
 from relplan.records import read_yaml
@@ -18,7 +20,7 @@ Stored = TypeVar("Stored", bound=Frozen)
 Stamp = tuple[int, int, int, int]
 
 FORMAT = 1
-"""The version of a workspace's and a release's files that this relplan writes."""
+"""The version of a stored file, unless its model names a later one."""
 
 
 def write_file(path: Path, content: bytes | str) -> None:
@@ -44,17 +46,20 @@ def move(source: Path, target: Path) -> None:
     folder = os.open(target.parent, os.O_RDONLY)
     try:
         os.fsync(folder)
+    except OSError as error:
+        if error.errno != errno.EINVAL:  # Some network shares can't flush a folder.
+            raise
     finally:
         os.close(folder)
 
 
-def refuse_newer(source: Path | str, document: object) -> None:
+def refuse_newer(source: Path | str, document: object, known: int = FORMAT) -> None:
     """Stop at a document whose format this version doesn't know."""
     found = document.get("format") if isinstance(document, dict) else None
-    if isinstance(found, int) and found > FORMAT:
+    if isinstance(found, int) and found > known:
         raise InputError(
             f"{source}: format {found} comes from a newer relplan, and this one reads formats up "
-            f"to {FORMAT}. Upgrade relplan; nothing was changed."
+            f"to {known}. Upgrade relplan; nothing was changed."
         )
 
 
@@ -71,7 +76,8 @@ def read_stored(path: Path, model: type[Stored]) -> Stored:
     """Read back a JSON file that relplan wrote."""
     try:
         text = path.read_bytes()
-        refuse_newer(path, json.loads(text))
+        version = model.model_fields.get("format")
+        refuse_newer(path, json.loads(text), version.default if version else FORMAT)
         return model.model_validate_json(text)
     except FileNotFoundError:
         raise RelplanError(f"{path} is missing. Restore it with `dvc pull` or git.") from None
@@ -82,8 +88,13 @@ def read_stored(path: Path, model: type[Stored]) -> Stored:
 
 
 def files_under(paths: Iterable[Path]) -> list[Path]:
-    """The files that these paths are or hold, in order."""
-    found = (file for path in paths for file in (path.rglob("*") if path.is_dir() else [path]))
+    """The files that these paths are or hold, in order, less what desktops leave in folders."""
+    found = (
+        file
+        for path in paths
+        for file in (path.rglob("*") if path.is_dir() else [path])
+        if not is_clutter(str(file).removeprefix(str(path)))
+    )
     return sorted(file for file in found if file.is_file())
 
 
@@ -125,5 +136,6 @@ def differences(recorded: dict[str, str], base: Path) -> dict[str, str]:
     return {
         name: "was changed" if (base / name).is_file() else "is missing"
         for name, digest in recorded.items()
+        if not is_clutter(name)  # Format 1 recorded these too.
         if not (base / name).is_file() or digest_file(base / name) != digest
     }

@@ -1,11 +1,12 @@
 import json
+import os
 import shutil
 
 import pytest
 
-from relplan.workspace.audit import checks
+from relplan.workspace.audit import recomputing, reinstalling
 from relplan.workspace.audit.tolerance import first_disagreement
-from relplan.workspace.pipeline.software import installed_software
+from relplan.workspace.pipeline.build import installed_build
 from tests.workspaces import contents, current, deliver, set_params, tool
 
 
@@ -16,10 +17,14 @@ def replace_in(path, old, new):
 
 def test_an_untouched_release_passes_and_the_workspace_stays_as_it_was(published, command):
     set_params(published, plan__cut=0.3)
+    for folder in ("releases/0001", "releases", "data/ledger/results/router", "data/baseline"):
+        for name in (".DS_Store", "Thumbs.db", "._0001.dvc"):
+            (published / folder / name).write_bytes(b"\0desktop")
     before = contents(published)
     verdict = json.loads(command("audit", "--json").out)
-    assert verdict["identical"]
-    assert "params.yaml has been edited" in verdict["notes"][0]
+    assert all(verdict[key] for key in ("intact", "recomputed", "identical", "same_software"))
+    (note,) = verdict["notes"]
+    assert "params.yaml has been edited" in note
     assert contents(published) == before
 
 
@@ -35,6 +40,11 @@ def remove_plan(folder):
 
 def edit_manifest(folder):
     replace_in(folder / "releases" / "0001" / "manifest.json", '"cut": 0.1', '"cut": 0.2')
+    return "manifest.json is not the one that git recorded"
+
+
+def claim_a_newer_format(folder):
+    replace_in(folder / "releases" / "0001" / "manifest.json", '"format": 2', '"format": 3')
     return "manifest.json is not the one that git recorded"
 
 
@@ -59,34 +69,59 @@ def replace_link(folder):
 
 
 @pytest.mark.parametrize(
-    "tamper", [edit_plan, remove_plan, edit_manifest, remove_segment, rewrite_history, replace_link]
+    "tamper",
+    [
+        edit_plan,
+        remove_plan,
+        edit_manifest,
+        claim_a_newer_format,
+        remove_segment,
+        rewrite_history,
+        replace_link,
+    ],
 )
 def test_tampering_is_named(published, command, tamper):
     expected = tamper(published)
-    assert expected in command("audit", status=1).out
+    verdict = json.loads(command("audit", "--json", status=1).out)
+    assert expected in " ".join(verdict["problems"])
+    assert not verdict["intact"] and not verdict["recomputed"]
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="only root can give a folder away")
+def test_a_git_that_refuses_the_folder_is_no_sign_of_tampering(published, command):
+    os.chown(published, 65534, -1)
+    assert "safe.directory" in command("audit", status=75).err
+    assert "safe.directory" in command("rollback", "1", status=75).err
+
+
+def test_status_names_a_ledger_that_is_missing(published, command):
+    shutil.rmtree(published / "data" / "ledger")
+    assert "dvc checkout" in command("status", status=1).err
 
 
 def test_a_run_refuses_a_ledger_that_has_lost_a_batch(published, night):
     assert remove_segment(published) in night(published, status=1)
 
 
-def test_other_versions_are_named_and_compared_within_the_tolerance(
-    published, command, monkeypatch
+@pytest.mark.parametrize("upgraded", [False, True])
+def test_another_result_is_a_failure_only_with_the_same_software(
+    published, command, monkeypatch, upgraded
 ):
-    here = installed_software()
-    other = here.model_copy(update={"versions": {**here.versions, "numpy": "9.9"}})
-    monkeypatch.setattr(checks, "installed_software", lambda: other)
-    rebuild = checks._rebuild
+    here = installed_build()
+    other = here.model_copy(update={"libraries": {**here.libraries, "numpy": "9.9"}})
+    monkeypatch.setattr(reinstalling, "installed_build", lambda: other if upgraded else here)
 
-    def rebuild_differently(workspace, scratch, *rest):
-        rebuild(workspace, scratch, *rest)
+    def compute_differently(scratch, *rest):
+        shutil.copytree(published / "build" / "release", scratch.candidate)
         replace_in(scratch.candidate / "plan.json", '"objective": 355.0', '"objective": 355.00001')
         replace_in(scratch.candidate / "backtest.json", '"keep_share": 0.95', '"keep_share": 0.9')
 
-    monkeypatch.setattr(checks, "_rebuild", rebuild_differently)
-    verdict = json.loads(command("audit", "--json", status=1).out)
-    assert f"install numpy=={here.versions['numpy']}" in verdict["notes"][0]
-    assert [problem.split()[0] for problem in verdict["problems"]] == ["backtest.json"]
+    monkeypatch.setattr(recomputing, "_run_stages", compute_differently)
+    verdict = json.loads(command("audit", "--json", status=3 if upgraded else 1).out)
+    assert (verdict["intact"], verdict["recomputed"]) == (True, False)
+    differing = [problem.split()[0] for problem in verdict["problems"]]
+    assert differing == ["backtest.json"] + ["plan.json"] * (not upgraded)
+    assert (f"numpy=={here.libraries['numpy']}" in " ".join(verdict["notes"])) == upgraded
 
 
 def test_agreement_allows_new_keys_but_no_new_order():

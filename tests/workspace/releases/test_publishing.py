@@ -39,7 +39,9 @@ def fail_at(patch, step):
 
     outside_baseline = lambda path, *_: "baseline" not in path.parts  # noqa: E731
     patch.setattr(Path, "replace", faulty(Path.replace, outside_baseline))
-    patch.setattr(Path, "unlink", faulty(Path.unlink, lambda path: path.name == "publishing.json"))
+    patch.setattr(
+        Path, "unlink", faulty(Path.unlink, lambda path: path.name == ".publishing.draft")
+    )
     patch.setattr(publishing, "track", faulty(publishing.track))
     patch.setattr(Git, "run", faulty(Git.run, lambda _, *words: words[0] in WRITES))
 
@@ -58,6 +60,7 @@ def test_a_fault_at_any_step_leaves_a_whole_release_and_the_next_run_finishes(pu
                 pass
         assert not differences(read_manifest(workspace.current).outputs, workspace.current)
 
+        shutil.rmtree(workspace.state)  # The manual calls it disposable.
         publish_if_new(workspace)
         assert current(folder, "manifest.json")["release"] == "0002", step
         read_intact(workspace, "0002")

@@ -14,7 +14,7 @@ def command(
     release: Annotated[str, typer.Argument(help="A release's number.")] = "current",
     as_json: Json = False,
 ) -> None:
-    """Recompute a release from its recorded inputs, and compare."""
+    """Check that a release is intact, and recompute it from its recorded inputs."""
     from relplan.cli.output import emit, note, say
     from relplan.workspace import Audit, Workspace, audit_release
 
@@ -22,7 +22,11 @@ def command(
         say(verdict.summary())
         for line in (*verdict.problems, *verdict.notes):
             say(f"  - {line}")
+        if verdict.commands:
+            say("To audit it with the software that made it, run in the workspace's top folder:")
+        for line in verdict.commands:
+            say(f"    {line}")
 
     verdict = audit_release(Workspace.find(Path.cwd()), release, note)
     emit(verdict, show, as_json)
-    raise typer.Exit(1 if verdict.problems else 0)
+    raise typer.Exit(verdict.exit_status)

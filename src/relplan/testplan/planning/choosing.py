@@ -44,7 +44,11 @@ def select(
     """
     if len(history.failures) != len(line.entries):
         raise InputError("The history belongs to another catalogue. Summarise the log again.")
-    inputs = "".join(part.model_dump_json() for part in (line, history, settings))
+    inputs = "".join(
+        # Defaults are left out, so that a setting that a later version adds changes no digest.
+        part.model_dump_json(exclude_defaults=True)
+        for part in (line, history, settings)
+    )
     digest = hashlib.sha256(inputs.encode()).hexdigest()
     rests, preferred = _carry_over(line, history, in_force, digest)
     policy = policy_named(history.policy)

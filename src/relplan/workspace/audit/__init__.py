@@ -1,1 +1,1 @@
-"""The audit, which checks a release's files and computes them again from the recorded inputs."""
+"""The audit, which asks whether a release is intact, and whether its inputs recompute it."""

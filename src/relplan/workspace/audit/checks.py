@@ -1,54 +1,64 @@
-"""The audit: a release's files are intact, and its recorded inputs compute it again."""
+"""The audit's verdict, which tells an upgrade from tampering."""
 
-import json
-import shutil
-import tempfile
-from graphlib import TopologicalSorter
-from pathlib import Path
-
-from relplan.errors import RelplanError
+from relplan.errors import InputError, RelplanError
 from relplan.frozen import Frozen
 from relplan.records.ledger import verify_ledger
-from relplan.workspace.audit.tolerance import TOLERANCE, first_disagreement
+from relplan.workspace.audit.integrity import (
+    check_current,
+    check_folder,
+    check_inputs,
+    check_stale,
+    check_tag,
+    recorded_texts,
+)
+from relplan.workspace.audit.recomputing import recompute
+from relplan.workspace.audit.reinstalling import (
+    SOURCE_VARIABLE,
+    commands_to_reinstall,
+    software_differences,
+)
+from relplan.workspace.audit.tolerance import TOLERANCE
 from relplan.workspace.layout import Workspace
-from relplan.workspace.pipeline import (
-    LineWriter,
-    Pipeline,
-    installed_software,
-    printed_error,
-    this_platform,
-)
-from relplan.workspace.processes import python_module, stream_child
-from relplan.workspace.releases import (
-    MANIFEST,
-    Manifest,
-    find_release,
-    read_in_force,
-    read_manifest,
-    tag_of,
-)
-from relplan.workspace.storage import (
-    differences,
-    digest_bytes,
-    digest_files,
-    files_under,
-    write_file,
-)
-from relplan.workspace.versioning import Git, open_repo, pointer_matches
+from relplan.workspace.pipeline import LineWriter
+from relplan.workspace.releases import Manifest, find_release, read_in_force, read_manifest
+
+_PASSED, _FAILED, _OTHER_SOFTWARE = 0, 1, 3
 
 
 class Audit(Frozen):
-    """The verdict on one release."""
+    """The verdict on one release.
+
+    Attributes:
+        intact: Nothing that the release recorded was changed or is missing.
+        recomputed: The installed software gives its results again. Not tried unless it is intact.
+        identical: The recomputed files are the same bytes, and not merely within the tolerance.
+        same_software: This is the build, with the libraries and the platform, that made it.
+        commands: Where it is not, these install that software and audit with it.
+    """
 
     release: str
+    intact: bool = False
+    recomputed: bool = False
+    identical: bool = False
+    same_software: bool = False
+    exit_status: int = _FAILED
     problems: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
-    identical: bool = False
-    """The recomputed files are the same bytes, and not merely within the tolerance."""
+    commands: tuple[str, ...] = ()
 
     def summary(self) -> str:
-        if self.problems:
-            return f"Release {self.release} fails its audit."
+        if not self.intact:
+            return f"Release {self.release} fails its audit: it is not intact."
+        if self.exit_status == _FAILED:
+            return (
+                f"Release {self.release} fails its audit: it is intact, but the software that "
+                "made it gives another result."
+            )
+        if not self.recomputed:
+            return (
+                f"Release {self.release} is intact. Other software made it, and the installed "
+                "software gives another result."
+            )
         how = "byte for byte" if self.identical else f"within a relative {TOLERANCE:g}"
         return f"Release {self.release} is intact, and its inputs recompute it {how}."
 
@@ -57,22 +67,26 @@ def audit_release(workspace: Workspace, name: str, log: LineWriter) -> Audit:
     """Audit a release, and those whose results it carries as stale. Nothing is written here."""
     in_force = read_in_force(workspace).release
     release = in_force if name == "current" and in_force else find_release(workspace, name)
+    folder, untagged = workspace.releases / release, check_tag(workspace, release)
     try:
-        manifest = read_manifest(workspace.releases / release)
+        manifest = read_manifest(folder)
     except RelplanError as error:
-        if error.exit_status != 1:
-            raise
+        if isinstance(error, InputError):  # A newer format, or a byte was changed to look like one.
+            if not untagged:
+                raise
+            return Audit(release=release, problems=tuple(untagged))
         return Audit(release=release, problems=(str(error),))
-    texts = _recorded_texts(workspace, manifest)
-    problems = [
-        *_check_files(workspace, release, manifest),
-        *_check_inputs(workspace, manifest, texts),
-    ]
-    if release == in_force:
-        problems += _check_current(workspace, manifest)
-    if problems:
+    problems = check_folder(folder, f"releases/{release}", manifest) or untagged
+    if untagged and problems == untagged:  # Nothing that this manifest says can be trusted.
         return Audit(release=release, problems=tuple(problems))
-    verdict = _recompute(workspace, manifest, texts, log)
+    texts = recorded_texts(workspace, manifest)
+    problems += check_inputs(workspace, manifest, texts)
+    if release == in_force:
+        problems += check_current(workspace, manifest)
+    if problems:
+        same = not software_differences(manifest)
+        return Audit(release=release, problems=tuple(problems), same_software=same)
+    verdict = _of_intact(workspace, manifest, texts, log)
     if release == in_force:
         later = (
             f"Outside this release, data/ledger/{one}." for one in verify_ledger(workspace.ledger)
@@ -83,160 +97,51 @@ def audit_release(workspace: Workspace, name: str, log: LineWriter) -> Audit:
     return verdict
 
 
-def _recorded_texts(workspace: Workspace, manifest: Manifest) -> dict[str, bytes]:
-    ledger = f"{workspace.relative(workspace.ledger)}/"
-    names = [name for name in manifest.inputs if not name.startswith(ledger)]
-    if workspace.keeps_history:
-        return Git(workspace).read(f"refs/tags/{tag_of(manifest.release)}", names)
-    return {n: (workspace.root / n).read_bytes() for n in names if (workspace.root / n).is_file()}
-
-
-def _check_folder(folder: Path, shown: str, manifest: Manifest) -> list[str]:
-    present = {file.relative_to(folder).as_posix() for file in files_under([folder])}
-    found = differences(manifest.outputs, folder)
-    found |= dict.fromkeys(
-        sorted(present - {*manifest.outputs, MANIFEST}), "is not in the manifest"
-    )
-    return [f"{shown}/{name} {fate}." for name, fate in found.items()]
-
-
-def _check_files(workspace: Workspace, release: str, manifest: Manifest) -> list[str]:
-    shown, tag = f"releases/{release}", tag_of(release)
-    problems = _check_folder(workspace.releases / release, shown, manifest)
-    if problems or not workspace.keeps_history:
-        return problems
-    pointer = Git(workspace).read(f"refs/tags/{tag}", [f"{shown}.dvc"]).get(f"{shown}.dvc")
-    if pointer is None:
-        return [f"git has no tag {tag} that holds {shown}.dvc. Try `git fetch --tags`."]
-    if not pointer_matches(pointer, workspace.releases / release):
-        return [f"{shown}/{MANIFEST} is not the one that git recorded under the tag {tag}."]
-    return []
-
-
-def _check_current(workspace: Workspace, manifest: Manifest) -> list[str]:
-    folder = workspace.releases / manifest.release
-    if workspace.current.resolve() == folder.resolve():
-        return []
-    wrong = f"releases/current is not a link to release {manifest.release}, which is in force."
-    return [wrong, *_check_folder(workspace.current, "releases/current", manifest)]
-
-
-def _check_inputs(workspace: Workspace, manifest: Manifest, texts: dict[str, bytes]) -> list[str]:
-    ledger = f"{workspace.relative(workspace.ledger)}/"
-    where = f"under the tag {tag_of(manifest.release)}" if workspace.keeps_history else "here"
-    segments = {name: digest for name, digest in manifest.inputs.items() if name.startswith(ledger)}
-    problems = [f"{name} {fate}." for name, fate in differences(segments, workspace.root).items()]
-    for name, digest in manifest.inputs.items():
-        if name not in segments and (name not in texts or digest_bytes(texts[name]) != digest):
-            problems.append(f"{name} {where} is not the one that the manifest records.")
-    return problems
-
-
-def _what_differs(manifest: Manifest) -> list[str]:
-    """How this installation differs from the one that made the release."""
-    here, then = installed_software(), manifest.software
-    notes = []
-    if manifest.platform != this_platform():
-        notes.append(f"It was made on {manifest.platform}, and this is {this_platform()}.")
-    pins = [f"{name}=={v}" for name, v in then.versions.items() if here.versions.get(name) != v]
-    if pins:
-        notes.append(f"It was made with other versions. To match them, install {' '.join(pins)}.")
-    elif here.code != then.code:
-        notes.append(f"It was made with another build of relplan {then.versions['relplan']}.")
-    return notes
-
-
-def _recompute(
+def _of_intact(
     workspace: Workspace, manifest: Manifest, texts: dict[str, bytes], log: LineWriter
 ) -> Audit:
-    notes = _what_differs(manifest)
-    with tempfile.TemporaryDirectory(prefix="relplan-audit-") as folder:
-        scratch = Workspace(Path(folder) / "workspace")
-        try:
-            _rebuild(workspace, scratch, manifest, texts, log)
-        except RelplanError as error:
-            return Audit(release=manifest.release, problems=(str(error),), notes=tuple(notes))
-        rebuilt = digest_files(files_under([scratch.candidate]), scratch.candidate)
-        changed = [name for name, digest in manifest.outputs.items() if rebuilt.get(name) != digest]
-        problems = []
-        for name in changed:
-            if not notes or name not in rebuilt:
-                problems.append(f"{name} comes out differently when it is recomputed.")
-            elif name.endswith(".json"):  # The other files only present these.
-                places = (workspace.releases / manifest.release, scratch.candidate)
-                old, new = (json.loads((place / name).read_bytes()) for place in places)
-                if where := first_disagreement(old, new):
-                    problems.append(f"{name} comes out differently, beyond the tolerance: {where}.")
+    notes = software_differences(manifest)
+    same = not notes
+    result = recompute(workspace, manifest, texts, same, log)
+    commands = () if same else commands_to_reinstall(workspace, manifest)
+    if not same and not commands:
+        notes.append("Its manifest names no wheel and no commit, so that build can't be installed.")
+    if any(f"${SOURCE_VARIABLE}" in command for command in commands):
+        notes.append(f"For the commands, set {SOURCE_VARIABLE} to relplan's git repository.")
     if not workspace.keeps_history:
         notes.append("This workspace makes no commits, so there is no git history to check.")
     elif workspace.params.read_bytes() != texts["params.yaml"]:
         notes.append("params.yaml has been edited since; the audit used the one that was recorded.")
     return Audit(
         release=manifest.release,
-        problems=tuple(problems),
+        intact=True,
+        recomputed=not result.problems,
+        identical=result.identical,
+        same_software=same,
+        exit_status=_PASSED if not result.problems else _FAILED if same else _OTHER_SOFTWARE,
+        problems=result.problems,
         notes=tuple(notes),
-        identical=not changed,
+        commands=commands,
     )
-
-
-def _rebuild(
-    workspace: Workspace,
-    scratch: Workspace,
-    manifest: Manifest,
-    texts: dict[str, bytes],
-    log: LineWriter,
-) -> None:
-    for name in manifest.inputs:
-        target = scratch.root / name
-        if not target.resolve().is_relative_to(scratch.root.resolve()):
-            raise RelplanError(f"{MANIFEST} names {name}, which lies outside the workspace.")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        if name in texts:
-            target.write_bytes(texts[name])
-        else:
-            shutil.copyfile(workspace.root / name, target)
-    for folder in ("studies", "data/catalogue"):
-        (scratch.root / folder).mkdir(parents=True, exist_ok=True)
-    site = scratch.root.with_name("site")
-    write_file(
-        scratch.root / ".dvc" / "config",
-        f'[core]\nno_scm = true\ncheck_update = false\nsite_cache_dir = "{site}"\n',
-    )
-    with open_repo(scratch) as repo:
-        stages = Pipeline(scratch, repo).stages
-    order = TopologicalSorter(
-        {name: stage.upstream for name, stage in stages.items()}
-    ).static_order()
-    targets = [name for name in order if stages[name].part not in manifest.failures]
-    lines: list[str] = []
-
-    def follow(line: str) -> None:
-        lines.append(line)
-        if line.startswith("Running stage"):
-            log(line.rstrip(":"))
-
-    command = python_module("dvc", "repro", "--force", "--single-item", *targets)
-    if stream_child(command, scratch.root, follow, env={"RELPLAN_CLUSTER": ""}):
-        last = next((line for line in reversed(lines) if line.startswith("Running stage")), "")
-        raise RelplanError(f"{last.removeprefix('Running ')} {printed_error(lines)}".strip())
 
 
 def _with_origin(workspace: Workspace, verdict: Audit, manifest: Manifest, origin: Audit) -> Audit:
     """Add the verdict on the release that stale parts came from, and hold them equal to it."""
+    swapped = check_stale(workspace, manifest, origin.release) if origin.intact else []
+    intact = verdict.intact and origin.intact and not swapped
+    statuses = {verdict.exit_status, origin.exit_status, _PASSED if intact else _FAILED}
+    stale = [name for name, part in manifest.parts.items() if part.stale_from == origin.release]
+    notes = [f"Stale, and audited against release {origin.release}: {', '.join(stale)}."]
+    notes += [f"In release {origin.release}: {n}" for n in origin.notes if n not in verdict.notes]
     problems = [f"In release {origin.release}: {problem}" for problem in origin.problems]
-    stale = {n: part for n, part in manifest.parts.items() if part.stale_from == origin.release}
-    if not problems:
-        source = read_manifest(workspace.releases / origin.release)
-        problems = [
-            f"{path} is not the file that release {origin.release} published."
-            for name, part in stale.items()
-            for file, path in part.files.items()
-            if manifest.outputs[path] != source.outputs[source.parts[name].files[file]]
-        ]
-    note = f"Stale, and audited against release {origin.release}: {', '.join(stale)}."
     return Audit(
         release=verdict.release,
-        problems=(*verdict.problems, *problems),
-        notes=tuple(dict.fromkeys((*verdict.notes, note, *origin.notes))),
-        identical=verdict.identical and origin.identical,
+        intact=intact,
+        recomputed=intact and verdict.recomputed and origin.recomputed,
+        identical=intact and verdict.identical and origin.identical,
+        same_software=verdict.same_software and origin.same_software,
+        exit_status=_FAILED if _FAILED in statuses else max(statuses),
+        problems=(*verdict.problems, *problems, *swapped),
+        notes=(*verdict.notes, *notes),
+        commands=(*verdict.commands, *origin.commands),
     )

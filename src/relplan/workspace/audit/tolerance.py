@@ -5,8 +5,10 @@ import math
 TOLERANCE = 1e-6
 """Relative; numbers nearer to zero than 1 may differ by as much absolutely."""
 
-_NOT_RESULTS = frozenset({"warnings", "evaluations", "history", "cycles"})
-"""Wording, and the account of the work done, which may differ while the answer stays."""
+_NOT_RESULTS = frozenset(
+    {"warnings", "policy_reason", "inputs_digest", "evaluations", "history", "cycles"}
+)
+"""Wording, hashes and the account of the work done, which may differ while the answer stays."""
 
 
 def first_disagreement(recorded: object, recomputed: object, key: str = "") -> str | None:

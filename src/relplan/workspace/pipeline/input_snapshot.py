@@ -8,7 +8,7 @@ from relplan.errors import InputError
 from relplan.records import find_table
 from relplan.workspace.layout import Workspace
 from relplan.workspace.parameters import Parameters, read_parameters
-from relplan.workspace.releases import Software
+from relplan.workspace.pipeline.software import fingerprint
 from relplan.workspace.storage import (
     Stamp,
     digest_bytes,
@@ -17,6 +17,7 @@ from relplan.workspace.storage import (
     files_under,
     stamp,
 )
+from relplan.workspace.upgrade import TEMPLATES_RECORD
 
 
 def user_files(workspace: Workspace, parameters: Parameters, part: str) -> list[Path]:
@@ -34,7 +35,7 @@ def all_user_files(workspace: Workspace, parameters: Parameters) -> list[Path]:
     return [file for part in parameters.parts for file in user_files(workspace, parameters, part)]
 
 
-def part_digest(workspace: Workspace, parameters: Parameters, software: Software, part: str) -> str:
+def part_digest(workspace: Workspace, parameters: Parameters, part: str) -> str:
     """One hash over all that decides a part's results, the plan in force apart."""
     data, fits = [], []
     if part in parameters.products:
@@ -45,9 +46,9 @@ def part_digest(workspace: Workspace, parameters: Parameters, software: Software
         engine, bindings = "rbdo", parameters.design_studies[part].bind.values()
         data = [workspace.measurements for binding in bindings if binding.measurements]
         studies = [binding.life_study for binding in bindings if binding.life_study]
-        fits = [part_digest(workspace, parameters, software, study) for study in studies]
+        fits = [part_digest(workspace, parameters, study) for study in studies]
     files = files_under([*user_files(workspace, parameters, part), *data])
-    code = [software.code[engine], software.versions]
+    code = fingerprint(engine).model_dump()
     return digest_value([parameters.of(part), digest_files(files, workspace.root), code, fits])
 
 
@@ -67,6 +68,7 @@ class Snapshot:
         first = {workspace.params: stamp(workspace.params)}
         parameters = read_parameters(workspace)
         files = [workspace.params, workspace.pipeline, *all_user_files(workspace, parameters)]
+        files += files_under([workspace.root / TEMPLATES_RECORD])
         segments = files_under([workspace.ledger])
         stamps = {file: stamp(file) for file in (*files, *segments)} | first
         texts = {workspace.relative(file): file.read_bytes() for file in files}

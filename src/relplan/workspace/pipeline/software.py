@@ -1,53 +1,56 @@
-"""Fingerprints of the code and libraries that each engine's results depend on."""
+"""Fingerprints of the code and libraries that each engine's results depend on.
+
+A file counts for every engine unless it is ruled out here. So a new module can cause needless
+work, but never a stale result.
+"""
 
 import platform
-from functools import cache
-from importlib import metadata, util
-from pathlib import Path
+from functools import cache, partial
+from importlib import metadata
 
 from relplan import __version__
+from relplan.installation import source_digest
 from relplan.workspace.releases import Software
-from relplan.workspace.storage import digest_files, digest_value, files_under
 
-_SHARED_CODE = (
-    "frozen",
-    "inputs",
-    "kernels",
-    "natural_order",
-    "parallel",
-    "records",
-    "registry",
-    "spreadsheets",
-    "tasks",
-    "wording",
-)
-_SHARED_LIBRARIES = ("numpy", "pandas", "pyarrow", "scipy")
+_SHARED_LIBRARIES = ("numba", "numpy", "pandas", "pandera", "pyarrow", "python-calamine", "scipy")
 
 ENGINES = {
-    "testplan": (("testplan", "report"), ("highspy", "numba", "pyomo")),
-    "alt": (("alt",), ("numba",)),
-    "rbdo": (("rbdo",), ("casadi",)),
-    "report": (("report", "workspace"), ("jinja2",)),
+    "testplan": (("testplan/", "report/spreadsheet.py"), ("highspy", "pyomo")),
+    "alt": (("alt/",), ()),
+    "rbdo": (("rbdo/",), ("casadi",)),
+    "report": (("report/", "workspace/releases/", "tasks/stages/report.py"), ("jinja2",)),
 }
-"""Each fingerprint's own modules and libraries."""
+"""The files and libraries that belong to one fingerprint, and don't count for the others."""
+
+_DECIDE_NO_RESULT = (
+    "cli/",
+    "flows/",
+    "station/",
+    "workspace/audit/",
+    "workspace/example/",
+    "workspace/templates/",
+    "workspace/upgrade/",
+    "workspace/versioning/",
+)
 
 
-@cache
-def _sources(module: str) -> dict[str, str]:
-    found = util.find_spec(f"relplan.{module}")
-    assert found is not None and found.origin is not None
-    origin = Path(found.origin)
-    place = origin.parent if found.submodule_search_locations else origin
-    files = [f for f in files_under([place]) if f.suffix in {".py", ".html", ".svg", ".css"}]
-    return digest_files(files, origin.parent)
+def counts_for(engine: str, file: str) -> bool:
+    """Whether a file, by its path in a wheel, is part of an engine's fingerprint."""
+    name = file.removeprefix("relplan/")
+    owners = [each for each, (files, _) in ENGINES.items() if name.startswith(files)]
+    return engine in owners if owners else not name.startswith(_DECIDE_NO_RESULT)
 
 
 @cache
 def fingerprint(engine: str) -> Software:
-    modules, libraries = ENGINES[engine]
-    code = digest_value({module: _sources(module) for module in (*modules, *_SHARED_CODE)})
-    versions = {name: metadata.version(name) for name in sorted((*libraries, *_SHARED_LIBRARIES))}
-    return Software(versions={"relplan": __version__, **versions}, code={engine: code})
+    libraries = sorted((*ENGINES[engine][1], *_SHARED_LIBRARIES))
+    return Software(
+        versions={"relplan": __version__, **{name: _version(name) for name in libraries}},
+        code={engine: source_digest(partial(counts_for, engine))},
+    )
+
+
+_version = cache(metadata.version)
 
 
 def installed_software() -> Software:

@@ -5,6 +5,7 @@ import re
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,9 @@ from relplan.workspace.processes import stream_child
 from relplan.workspace.storage import digest_files, digest_value, files_under, stamp, write_file
 
 LineWriter = Callable[[str], None]
+
+LAST_STAGE = "report"
+"""The stage that gathers the release. Only a user's own stages can follow it."""
 
 
 class InputsChanged(RelplanError):
@@ -61,6 +65,26 @@ class Pipeline:
             name: Stage(name, tuple(sorted(n.name for n in graph.successors(node) if n in ours)))
             for name, node in self._nodes.items()
         }
+
+    def leading_to(self, last: str) -> list[str]:
+        """A stage and all that it needs, in an order in which they can run."""
+        needed = {last}
+        for name in reversed(order := self._in_order()):
+            if name in needed:
+                needed.update(self.stages[name].upstream)
+        return [name for name in order if name in needed]
+
+    def following(self, first: str) -> set[str]:
+        """A stage and all that need it."""
+        found = {first}
+        for name in self._in_order():
+            if found.intersection(self.stages[name].upstream):
+                found.add(name)
+        return found
+
+    def _in_order(self) -> list[str]:
+        graph = {name: stage.upstream for name, stage in self.stages.items()}
+        return list(TopologicalSorter(graph).static_order())
 
     def _paths(self, items: list[Any]) -> list[Path]:
         return [Path(item.fs_path) for item in items if not hasattr(item, "params")]

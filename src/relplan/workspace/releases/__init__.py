@@ -8,9 +8,12 @@ if TYPE_CHECKING:
     from relplan.workspace.releases.in_force import InForce, read_in_force
     from relplan.workspace.releases.manifest import (
         MANIFEST,
+        RELEASE_FORMAT,
+        Build,
         Manifest,
         Part,
         Software,
+        StationPaths,
         find_release,
         read_manifest,
         tag_of,

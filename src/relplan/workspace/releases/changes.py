@@ -9,7 +9,14 @@ from relplan.rbdo import DesignResult, compare_designs
 from relplan.records.ledger import LedgerSummary
 from relplan.testplan import Plan, PlanChanges, compare_plans
 from relplan.wording import count_of
-from relplan.workspace.releases.manifest import LedgerMark, Part, Provenance, read_manifest
+from relplan.workspace.parameters import default_settings
+from relplan.workspace.releases.manifest import (
+    LedgerMark,
+    Manifest,
+    Part,
+    Provenance,
+    read_manifest,
+)
 from relplan.workspace.storage import read_stored
 
 _FILES_NAMED = 10
@@ -23,6 +30,18 @@ class Changes(Frozen):
     causes: tuple[str, ...] = ()
     products: dict[str, PlanChanges] = {}  # noqa: RUF012
     studies: dict[str, tuple[str, ...]] = {}  # noqa: RUF012
+
+
+def needs_approval(
+    gate: float | None, in_force: Manifest | None, new: Manifest, changes: Changes
+) -> bool:
+    """Whether a plan changes by more than the gate allows, or by a share that is unknown."""
+    if gate is None or in_force is None:
+        return False
+    parts = (*in_force.parts.items(), *new.parts.items())
+    planned = {name for name, part in parts if "plan.json" in part.files}
+    known = changes.products if changes.old == in_force.release else {}
+    return any(name not in known or known[name].share_changed > gate for name in planned)
 
 
 def compare_releases(
@@ -46,18 +65,20 @@ def _compare_results(
     """The changes in plans, and what moved in studies."""
     products, studies = {}, {}
     for name, part in new.items():
-        if name not in old or not part.files or set(old[name].files) != set(part.files):
+        if name not in old or old[name].kind != part.kind:
             continue
         pairs = {
-            f: (old_folder / old[name].files[f], new_folder / part.files[f]) for f in part.files
+            file: (old_folder / old[name].files[file], new_folder / path)
+            for file, path in part.files.items()
+            if file in old[name].files
         }
-        if part.kind == "product":
+        if "plan.json" in pairs:
             products[name] = compare_plans(*(read_stored(p, Plan) for p in pairs["plan.json"]))
-        elif part.kind == "design_study":
+        elif "design.json" in pairs:
             studies[name] = compare_designs(
                 *(read_stored(p, DesignResult) for p in pairs["design.json"])
             )
-        else:
+        elif part.kind == "life_study":
             studies[name] = tuple(_life_moves(pairs))
     return products, {name: moves for name, moves in studies.items() if moves}
 
@@ -66,8 +87,8 @@ def _life_moves(pairs: dict[str, tuple[Path, Path]]) -> Iterator[str]:
     from relplan.alt import LifeTestPlan, StudyFit
 
     models: dict[str, Any] = {"fit.json": StudyFit, "next-test.json": LifeTestPlan}
-    for file, model in models.items():
-        before, after = (read_stored(path, model).summary() for path in pairs[file])
+    for file in (file for file in models if file in pairs):
+        before, after = (read_stored(path, models[file]).summary() for path in pairs[file])
         if before != after:
             yield f"Before: {before} Now: {after}"
 
@@ -80,9 +101,9 @@ def mark_of(summary: LedgerSummary) -> LedgerMark:
     )
 
 
-def _find_causes(old: Provenance, new: Provenance, ledger: LedgerSummary) -> tuple[str, ...]:
+def _find_causes(old: Manifest, new: Provenance, ledger: LedgerSummary) -> tuple[str, ...]:
     """Sentences on each input that differs."""
-    causes = [*_records(old.ledger, new.ledger, ledger), *_settings(old.parameters, new.parameters)]
+    causes = [*_records(old.ledger, new.ledger, ledger), *_settings(old, new.parameters)]
     for name, digest in new.inputs.items():
         if (
             name.startswith(("data/catalogue/", "studies/"))
@@ -113,11 +134,14 @@ def _records(old: LedgerMark, new: LedgerMark, ledger: LedgerSummary) -> Iterato
             yield f"The ledger's {stream} went from {old.rows.get(stream, 0):,} to {rows:,} rows."
 
 
-def _settings(old: dict[str, dict[str, Any]], new: dict[str, dict[str, Any]]) -> Iterator[str]:
+def _settings(manifest: Manifest, new: dict[str, dict[str, Any]]) -> Iterator[str]:
+    old = manifest.parameters
     for part in old | new:
         if part not in old or part not in new:
             yield f"{part} was {'added to' if part in new else 'taken out of'} params.yaml."
             continue
-        for key in old[part] | new[part]:
-            if (before := old[part].get(key)) != (after := new[part].get(key)):
+        # A setting that did not exist then was, in effect, at its default.
+        then = default_settings(manifest.parts[part].kind) | old[part]
+        for key in then | new[part]:
+            if (before := then.get(key)) != (after := new[part].get(key)):
                 yield f"The parameter {key} of {part} went from {before} to {after}."

@@ -75,7 +75,7 @@ def read_contents(
 ) -> ReleaseContents:
     def read(name: str, file: str, model: type[Stored]) -> Stored | None:
         files = parts[name].files
-        return read_stored(folder / files[file], model) if files else None
+        return read_stored(folder / files[file], model) if file in files else None
 
     def named(kind: str) -> list[tuple[str, Failure | None]]:
         return [

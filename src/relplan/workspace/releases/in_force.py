@@ -35,8 +35,9 @@ class InForce(Frozen):
         """Why the latest release may not be the one in force."""
         held = f"A rollback holds release {self.release} until `relplan rollback --lift`."
         gate = (
-            f"Release {self.awaiting_approval} changes the plan by more than the gate allows. "
-            "See `relplan diff`, and put it in force with `relplan approve`."
+            f"Release {self.awaiting_approval} changes the plan by more than the gate allows, or "
+            "adds or removes a plan. See `relplan diff`, and put it in force with "
+            "`relplan approve`."
         )
         return (held,) * self.held + (gate,) * bool(self.awaiting_approval)
 

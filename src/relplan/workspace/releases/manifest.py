@@ -6,9 +6,10 @@ from typing import Any
 from relplan.errors import InputError, RelplanError
 from relplan.frozen import Frozen
 from relplan.workspace.layout import PartKind, Workspace
-from relplan.workspace.storage import FORMAT, differences, read_stored
+from relplan.workspace.storage import differences, read_stored
 
 MANIFEST = "manifest.json"
+RELEASE_FORMAT = 2
 
 
 class Part(Frozen):
@@ -17,6 +18,8 @@ class Part(Frozen):
     kind: PartKind
     files: dict[str, str]
     """Where each of its files lies in the release, by the file's name."""
+    copies: dict[str, str] = {}  # noqa: RUF012
+    """Where a file lies a second time: see `StationPaths`."""
     period_starts_s: dict[str, float] | None = None
     failure: str | None = None
     stale_from: str | None = None
@@ -28,6 +31,29 @@ class Software(Frozen):
 
     versions: dict[str, str]
     code: dict[str, str]
+
+
+class Build(Frozen):
+    """An installation of relplan. `source` is one hash over all its files.
+
+    `wheel` is a path under the release's tag. `commit` is known where the files are a commit's.
+    """
+
+    version: str
+    source: str
+    commit: str | None = None
+    wheel: str | None = None
+    wheel_sha256: str | None = None
+    libraries: dict[str, str]
+
+
+class StationPaths(Frozen):
+    """Where products lie in the inbox and in a release."""
+
+    first_product: str | None = None
+    """The product that was the only one. It has the top of both, whatever is added later."""
+    folders: bool = False
+    """Each product has a folder in a release, from when there first were several."""
 
 
 class LedgerMark(Frozen):
@@ -48,9 +74,9 @@ class Provenance(Frozen):
 
 
 class Manifest(Provenance):
-    """`outputs` holds hashes, by path in the release."""
+    """`outputs` holds hashes, by path in the release. Format 1 ends at `platform`."""
 
-    format: int = FORMAT
+    format: int = RELEASE_FORMAT
     release: str
     previous: str | None
     parts: dict[str, Part]
@@ -58,6 +84,12 @@ class Manifest(Provenance):
     """For each part, one hash over all that decides its results, the plan in force apart."""
     outputs: dict[str, str]
     platform: str
+    build: Build | None = None
+    station_paths: StationPaths | None = None
+
+    @property
+    def ledger_files(self) -> dict[str, str]:
+        return {n: digest for n, digest in self.inputs.items() if n.startswith("data/ledger/")}
 
     @property
     def failures(self) -> dict[str, str]:

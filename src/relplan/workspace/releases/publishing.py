@@ -1,10 +1,12 @@
 """Publishing: a release appears whole, is tracked, committed and tagged, and comes into force.
 
 The release is first laid out in a scratch folder, and a journal records all that is left to do.
-Every later step can be repeated, so the next run finishes whatever a crash cut short.
+Every later step can be repeated, so the next run finishes whatever a crash cut short. Both
+lie in `releases/`, hidden from git and DVC, as `.relplan/` may be deleted between runs.
 """
 
 import shutil
+from pathlib import Path
 
 from relplan.errors import TransientError
 from relplan.frozen import Frozen
@@ -29,6 +31,14 @@ class _Journal(Frozen):
     """What to commit; None where the workspace keeps no history."""
 
 
+def _places(workspace: Workspace) -> list[tuple[Path, Path]]:
+    """The journal and the draft release; then where relplan 0.1.0 may have left them."""
+    return [
+        (workspace.releases / ".publishing.draft", workspace.releases / ".release.draft"),
+        (workspace.state / "publishing.json", workspace.state / "draft-release"),
+    ]
+
+
 def publish_release(
     workspace: Workspace,
     manifest: Manifest,
@@ -37,7 +47,7 @@ def publish_release(
     texts: dict[str, bytes] | None,
 ) -> None:
     """Publish the pipeline's candidate, committing `texts` with it unless they are None."""
-    draft = workspace.state / "draft-release"
+    journal_file, draft = _places(workspace)[0]
     shutil.rmtree(draft, ignore_errors=True)
     for name in manifest.outputs:
         write_file(draft / name, (workspace.candidate / name).read_bytes())
@@ -52,26 +62,27 @@ def publish_release(
     journal = _Journal(
         release=manifest.release, in_force=in_force, message=message, entries=entries
     )
-    write_file(workspace.state / "publishing.json", journal.to_json())
+    write_file(journal_file, journal.to_json())
     finish_publishing(workspace)
 
 
 def finish_publishing(workspace: Workspace) -> str | None:
     """Carry out the journal, if there is one; returns its release."""
-    path = workspace.state / "publishing.json"
-    if not path.exists():
+    path, draft = next((both for both in _places(workspace) if both[0].exists()), (None, None))
+    if path is None or draft is None:
         point_current(workspace, read_in_force(workspace).release)
         return None
     journal = read_stored(path, _Journal)
     folder = workspace.releases / journal.release
     if not folder.exists():
         workspace.releases.mkdir(exist_ok=True)
-        move(workspace.state / "draft-release", folder)
+        move(draft, folder)
     git, tag = Git(workspace), tag_of(journal.release)
     if journal.entries is not None and git.resolve(f"refs/tags/{tag}") is None:
         pointer = track(workspace, folder)
         entries = journal.entries | git.store({workspace.relative(pointer): pointer.read_bytes()})
-        git.commit(entries, journal.message, replacing=workspace.relative(workspace.baseline))
+        whole = [workspace.relative(each) for each in (workspace.baseline, workspace.software)]
+        git.commit(entries, journal.message, replacing=whole)
         git.tag(tag, journal.message)
     write_in_force(workspace, journal.in_force)
     path.unlink()

@@ -1,6 +1,7 @@
 """DVC as the keeper of data: its repository, and the pointer files that git holds."""
 
 import hashlib
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Any
 
 from relplan.errors import InputError
 from relplan.workspace.layout import Workspace
-from relplan.workspace.storage import files_under
+from relplan.workspace.storage import files_under, write_file
 
 
 @contextmanager
@@ -26,6 +27,30 @@ def open_repo(workspace: Workspace, config: dict[str, Any] | None = None) -> Ite
     except DvcException as error:
         cause = f": {error.__cause__}" if error.__cause__ else ""
         raise InputError(f"DVC can't use this workspace: {error}{cause}") from None
+
+
+def start_without_git(scratch: Workspace) -> None:
+    """Make a folder one that DVC works in, leaving nothing outside the folder above it."""
+    site = scratch.root.with_name("site")
+    write_file(
+        scratch.root / ".dvc" / "config",
+        f'[core]\nno_scm = true\ncheck_update = false\nsite_cache_dir = "{site}"\n',
+    )
+
+
+def pipeline_fault(pipeline: bytes, params: bytes) -> str | None:
+    """Why DVC can't make a graph of this dvc.yaml, with only this params.yaml beside it."""
+    with tempfile.TemporaryDirectory(prefix="relplan-upgrade-") as folder:
+        scratch = Workspace(Path(folder) / "workspace")
+        start_without_git(scratch)
+        scratch.pipeline.write_bytes(pipeline)
+        scratch.params.write_bytes(params)
+        try:
+            with open_repo(scratch) as repo:
+                repo.index.check_graph()
+        except InputError as error:
+            return str(error)
+    return None
 
 
 def track(workspace: Workspace, folder: Path) -> Path:

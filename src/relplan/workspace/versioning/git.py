@@ -4,6 +4,7 @@ Commits are built in an index of their own from given bytes. So they hold exactl
 pipeline read, and never what a user has staged or is editing.
 """
 
+import re
 import subprocess
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -14,6 +15,12 @@ from relplan.workspace.processes import start_child
 
 Entries = dict[str, str]
 """Mode and object of each path, as in `100644 1f2e...`."""
+
+_COMPLAINT = re.compile(rb"^(error|fatal): |^warning: ignoring broken ref", re.MULTILINE)
+
+
+def _failure(command: str, error: bytes) -> TransientError:
+    return TransientError(f"git {command} failed: {error.decode(errors='replace').strip()}")
 
 
 class Git:
@@ -28,6 +35,7 @@ class Git:
         root = self.workspace.root.resolve()
         pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
         settings = {"GIT_CEILING_DIRECTORIES": str(root.parent), "GIT_LITERAL_PATHSPECS": "1"}
+        settings["LC_ALL"] = "C"
         try:
             child = start_child(["git", *arguments], root, settings | dict(env or {}), **pipes)
         except FileNotFoundError:
@@ -38,18 +46,26 @@ class Git:
     def run(self, *arguments: str, stdin: bytes = b"", env: Mapping[str, str] | None = None) -> str:
         status, out, error = self._call(arguments, stdin, env)
         if status:
-            raise TransientError(
-                f"git {arguments[0]} failed: {error.decode(errors='replace').strip()}"
-            )
+            raise _failure(arguments[0], error)
         return out.decode(errors="surrogateescape").strip()
 
+    def _ask(self, arguments: Sequence[str], stdin: bytes = b"") -> bytes | None:
+        """The answer, or None for a plain no. A git that can't answer is never taken for a no."""
+        status, out, error = self._call(arguments, stdin)
+        if status not in (0, 1) or _COMPLAINT.search(error):
+            raise _failure(arguments[0], error)
+        return None if status else out
+
+    def exists(self) -> bool:
+        return (self.workspace.root / ".git").exists()
+
     def resolve(self, name: str) -> str | None:
-        status, out, _ = self._call(["rev-parse", "--verify", "--quiet", name])
-        return None if status else out.decode().strip()
+        found = self._ask(["rev-parse", "--verify", "--quiet", name])
+        return None if found is None else found.decode().strip()
 
     def require_branch(self) -> None:
         """Releases are committed to a branch, so one must be checked out."""
-        if self._call(["symbolic-ref", "--quiet", "HEAD"])[0]:
+        if self._ask(["symbolic-ref", "--quiet", "HEAD"]) is None:
             raise InputError(
                 f"{self.workspace.root}: git is not on a branch here, so nothing can be "
                 "committed. Go back to the workspace's branch, as with `git switch main`."
@@ -58,7 +74,7 @@ class Git:
     def read(self, revision: str, paths: Sequence[str]) -> dict[str, bytes]:
         """The content at a revision of those paths that it has."""
         asked = "".join(f"{revision}:{path}\n" for path in paths).encode()
-        answer = self._call(["cat-file", "--batch"], asked)[1]
+        answer = self._ask(["cat-file", "--batch"], asked) or b""
         found, position = {}, 0
         for path in paths if answer else ():
             end = answer.index(b"\n", position)
@@ -87,11 +103,12 @@ class Git:
         cells = (row.split(maxsplit=3) for row in rows if row)
         return {path: f"{mode} {name}" for mode, _, name, path in cells}
 
-    def commit(self, entries: Entries, message: str, replacing: str | None = None) -> None:
-        """Commit these paths alone, if any differs; `replacing` is a folder that they make up."""
+    def commit(self, entries: Entries, message: str, replacing: Sequence[str] = ()) -> None:
+        """Commit these paths alone, if any differs; `replacing` are folders that they make up."""
         head = self.resolve("HEAD")
         if replacing and head:
-            gone = [path for path in self._listed() if path.startswith(f"{replacing}/")]
+            folders = tuple(f"{folder}/" for folder in replacing)
+            gone = [path for path in self._listed() if path.startswith(folders)]
             entries = dict.fromkeys(gone, f"0 {'0' * len(head)}") | entries
         changes = "".join(f"{entry}\t{path}\0" for path, entry in entries.items()).encode()
         index = self.workspace.state.resolve() / "git-index"

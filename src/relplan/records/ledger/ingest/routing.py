@@ -43,6 +43,7 @@ class Routes:
         products: Sequence[Product | BrokenProduct],
         studies: Sequence[LifeStudy],
         measurements_mapping: Mapping | None,
+        first_product: str | None = None,
     ) -> None:
         for name in [each.name for each in products] + [each.name for each in studies]:
             if not name or name.startswith(".") or any(sign in name for sign in "/\\\0"):
@@ -55,19 +56,22 @@ class Routes:
         self.product_names = [each.name for each in products]
         self._broken = {each.name: each for each in products if isinstance(each, BrokenProduct)}
         self._measurements_mapping = measurements_mapping
+        self._first = first_product if first_product in self.product_names else None
 
     def fingerprint(self) -> str:
         """Changes whenever a refused file might now be read."""
         products = [(each.name, each.periods, each.mapping) for each in self.products.values()]
         rest = self.product_names, self.studies, self._measurements_mapping, __version__
-        return hashlib.sha256(ascii((products, rest, reader_names())).encode()).hexdigest()
+        return hashlib.sha256(
+            ascii((products, rest, self._first, reader_names())).encode()
+        ).hexdigest()
 
     def product_of(self, name: str) -> str | None:
         """The product in whose part of the inbox a file lies."""
         if len(self.product_names) == 1:
             return self.product_names[0]
         folder, _, rest = name.partition("/")
-        return folder if rest and folder in self.product_names else None
+        return folder if rest and folder in self.product_names else self._first
 
     def read(self, arrivals: Sequence[Arrival]) -> list[Reading | InputError | LeftFile]:
         """For each file: its rows, why it is refused, or why it stays in the inbox."""

@@ -60,6 +60,7 @@ def ingest_files(
     *,
     measurements_mapping: Mapping | None = None,
     sources: dict[str, Source] | None = None,
+    first_product: str | None = None,
     before_removal: Callable[[], object] | None = None,
     settle_s: float = SETTLE_S,
     now: datetime | None = None,
@@ -70,12 +71,13 @@ def ingest_files(
         quarantine: Where to show waiting and rejected rows, and refused files.
         state_dir: Where to keep indexes, which may be deleted between runs.
         sources: The databases whose new rows to take too, by their names.
+        first_product: Of several products, the one whose results may lie outside its folder.
         before_removal: Called once the ledger is on disk and before any file leaves the inbox.
             It is called with nothing new too, as a crash may have cut the last call short.
         settle_s: How long a file must have been unchanged to count as finished.
         now: The time to record, in place of the clock's.
     """
-    routes = Routes(products, life_studies, measurements_mapping)
+    routes = Routes(products, life_studies, measurements_mapping, first_product)
     tally, state = IntakeBuilder(), state_dir / "ledger"
     now = (now or datetime.now(UTC)).astimezone(UTC).replace(microsecond=0)
     with writing(ledger):

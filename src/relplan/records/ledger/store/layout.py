@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import NamedTuple
 
+from relplan.clutter import is_clutter
 from relplan.errors import InputError, RelplanError
 from relplan.frozen import Frozen
 from relplan.records.ledger.summary import KindName, StreamRows
@@ -93,7 +94,8 @@ def list_streams(ledger: Path) -> list[Stream]:
         *sorted(ledger.glob("life/*"), key=str),
         ledger / "measurements",
     ]
-    return [Stream.at(path.relative_to(ledger).as_posix()) for path in folders if path.is_dir()]
+    names = (path.relative_to(ledger).as_posix() for path in folders if path.is_dir())
+    return [Stream.at(name) for name in names if not is_clutter(name)]
 
 
 def require_sound(folder: Path, problems: list[Problem]) -> None:

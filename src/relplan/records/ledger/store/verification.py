@@ -4,6 +4,7 @@ import os
 import re
 from pathlib import Path
 
+from relplan.clutter import is_clutter
 from relplan.records.ledger.store.chain import CHANGED, MISSING
 from relplan.records.ledger.store.journal import Entry, Journal, read_entries
 from relplan.records.ledger.store.layout import (
@@ -45,7 +46,7 @@ def _file_problems(ledger: Path, entries: list[Entry], *, thorough: bool) -> lis
         for folder, _, names in os.walk(ledger)
         for relative in [Path(folder).relative_to(ledger).as_posix()]
         for name in names
-        if not name.startswith(".")
+        if not name.startswith(".") and not is_clutter(f"{relative}/{name}")
     }
     marked = {name.rpartition("/")[0] for name in present if name.endswith(f"/{MARKER}")}
     for folder in sorted(marked.union(*(entry.rows for entry in entries))):
