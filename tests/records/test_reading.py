@@ -199,6 +199,6 @@ def test_a_table_must_be_there_once(tmp_path):
 
 
 def test_formats_that_are_not_read_say_so():
-    assert "old (xls)" in refusal(b"\xd0\xcf\x11\xe0" + bytes(99))
+    assert "xls file is truncated or damaged" in refusal(b"\xd0\xcf\x11\xe0" + bytes(99))
     assert "empty" in refusal(b"\xef\xbb\xbf\r\n")
     assert "holds test results" in refusal(suite(""), Kind.LIFE)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from relplan.errors import InputError
 from relplan.frozen import Frozen
-from relplan.records import Kind, Table
+from relplan.records import Kind, Table, with_possible_times
 from relplan.spreadsheets import escape_cell
 from relplan.testplan import check_catalogue_size
 from relplan.wording import list_some
@@ -78,7 +78,7 @@ def _results(table: Table) -> pd.DataFrame:
     if table.rows.empty:
         cause = table.rejected[0].describe(table.source) if table.rejected else f"{table.source}:"
         raise InputError(f"{cause} There is no usable row to derive a catalogue from.")
-    return table.rows.sort_values("time", kind="stable")
+    return with_possible_times(table.rows).sort_values("time", kind="stable")
 
 
 def _with_periods(rows: pd.DataFrame, assumptions: list[str]) -> pd.DataFrame:

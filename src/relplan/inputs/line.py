@@ -7,7 +7,7 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from relplan.errors import InputError
-from relplan.records import Kind, Mapping, Table, find_table, read_strict
+from relplan.records import Kind, Mapping, Table, find_table, read_strict, with_possible_times
 from relplan.testplan import (
     Line,
     Log,
@@ -70,6 +70,7 @@ def read_log(
 ) -> Log:
     """The results in a file. Each row must name its period, where the line has several."""
     table = _read(path, Kind.RESULTS, warn, mapping)
+    table = table.with_sheets_as_periods([period.name for period in line.periods])
     unplaced = table.rows["line"][table.rows["period"].isna()]
     if len(line.periods) > 1 and len(unplaced):
         raise InputError(
@@ -77,7 +78,7 @@ def read_log(
             f"{len(line.periods)}. Fill in the 'period' column, with a name such as "
             f"'{line.periods[0].name}'."
         )
-    return Log(table.rows)
+    return Log(with_possible_times(table.rows))
 
 
 def read_selection(path: Path, line: Line, warn: Warn | None = None) -> dict[tuple[str, str], int]:

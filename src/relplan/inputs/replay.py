@@ -6,7 +6,7 @@ from pathlib import Path
 from relplan.errors import InputError
 from relplan.inputs.line import Warn, read_line, read_log
 from relplan.parallel import Progress
-from relplan.records import Kind, read_mapping, read_strict
+from relplan.records import Kind, read_mapping, read_strict, with_possible_times
 from relplan.testplan import Log, PlanSettings
 from relplan.testplan.backtest import Backtest, backtest
 
@@ -28,7 +28,7 @@ def replay_file(
     if line is None:
         table = read_strict(path, Kind.RESULTS, reads_as)
         warn(table.warnings)
-        log = Log(table.rows)
+        log = Log(with_possible_times(table.rows))
     else:
         log = read_log(path, line, reads_as, warn)
     try:

@@ -1,6 +1,7 @@
 """The one way in for every table that a user delivers."""
 
-from collections.abc import Callable, Iterable
+import itertools
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from relplan.records.fields import Headings, Kind, Mapping
 from relplan.records.files import read_bytes
 from relplan.records.formats import table_suffixes
 from relplan.records.table import Table
-from relplan.records.tables import Sheet, read_sheet, validate
+from relplan.records.tables import Parts, check_balance, join_parts, read_parts, validate
 
 
 def read_table(path: Path, kind: Kind | None = None, mapping: Mapping | None = None) -> Table:
@@ -39,8 +40,8 @@ def read_query(source: Source, name: str, read: Callable[[bytes], Table]) -> Tab
 
 def _read(data: bytes, path: Path, kind: Kind | None, mapping: Mapping | None) -> Table:
     headings = Headings(kind, mapping or Mapping())
-    sheet = read_sheet(data, str(path), path.absolute().as_posix(), headings)
-    (table,) = validate([sheet], sheet.match.kind, headings)
+    parts = read_parts(data, str(path), path.absolute().as_posix(), headings)
+    (table,) = _validate([parts], parts.sheets[0].match.kind, headings)
     if isinstance(table, InputError):
         raise table
     return table
@@ -64,17 +65,28 @@ def read_many(
     """
     headings = Headings(kind, mapping or Mapping())
     verdicts: dict[int, Table | InputError] = {}
-    sheets: dict[Kind, dict[int, Sheet]] = {}
+    kinds: dict[Kind, dict[int, Parts]] = {}
     for index, (source, data) in enumerate(files):
         try:
-            sheet = read_sheet(data, source, source, headings)
-            sheets.setdefault(sheet.match.kind, {})[index] = sheet
+            parts = read_parts(data, source, source, headings)
+            kinds.setdefault(parts.sheets[0].match.kind, {})[index] = parts
         except InputError as refusal:
             # A fresh error holds no traceback, and so none of the file's content.
             verdicts[index] = InputError(str(refusal))
-    for found, group in sheets.items():
-        verdicts.update(zip(group, validate(list(group.values()), found, headings), strict=True))
+    for found, group in kinds.items():
+        verdicts.update(zip(group, _validate(list(group.values()), found, headings), strict=True))
     return [verdicts[index] for index in sorted(verdicts)]
+
+
+def _validate(files: list[Parts], kind: Kind, headings: Headings) -> Iterator[Table | InputError]:
+    verdicts = validate([sheet for parts in files for sheet in parts.sheets], kind, headings)
+    for parts in files:
+        own = list(itertools.islice(verdicts, len(parts.sheets)))
+        if refusals := [each for each in own if isinstance(each, InputError)]:
+            yield refusals[0]
+            continue
+        table = join_parts(parts, [each for each in own if isinstance(each, Table)])
+        yield check_balance(table, headings.mapping) if kind is Kind.RESULTS else table
 
 
 def find_table(folder: Path, stem: str) -> Path:

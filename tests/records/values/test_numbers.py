@@ -55,7 +55,7 @@ def test_a_column_with_both_marks_keeps_only_what_reads_one_way():
 
 
 def test_every_bad_number_is_reported():
-    bad = ["abc", "-1", "inf", "1e999", "nan", "1:30", "1,2,3", "12 kg", "0x10", "1_000", "10²"]
+    bad = ["abc", "-1", "inf", "1e999", "x5", "1:30", "1,2,3", "12 kg", "0x10", "1_000", "10²"]
     table = read(log_of("duration_s", [*bad, "0"]))
     assert faults(table) == [(row, "duration_s", cell) for row, cell in enumerate(bad, 2)]
     assert values(table, "duration_s", "line") == [(0, 13)]

@@ -42,7 +42,7 @@ def test_twelve_o_clock_and_fractions():
     assert [each.time().isoformat() for each in found] == ["00:05:00", "12:05:01.250000"]
 
 
-@pytest.mark.parametrize("cell", ["01/02/2024", "01.02.2024", "13/02/24", "31/02/24"])
+@pytest.mark.parametrize("cell", ["01/02/2024", "01-02-2024", "13/02/24", "31/02/24"])
 def test_day_and_month_are_never_guessed(cell):
     message = refusal(log_of("time", [cell]))
     assert f"row 2, column time: '{cell}' is ambiguous" in message

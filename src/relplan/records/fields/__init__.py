@@ -9,7 +9,22 @@ from typing import TYPE_CHECKING
 from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
-    from relplan.records.fields.headings import Headings, Match, heading_key, spellings, unit_in
+    from relplan.records.fields.factory_headings import (
+        BOARD_VERDICTS,
+        SEQUENCE_COLUMNS,
+        STEP_VERDICTS,
+    )
+    from relplan.records.fields.headings import (
+        Headings,
+        Match,
+        Settled,
+        heading_key,
+        heading_keys,
+        is_clear,
+        result_spellings,
+        spellings,
+        unit_in,
+    )
     from relplan.records.fields.kinds import (
         FIELDS,
         LIFE_STRESSES,
@@ -18,10 +33,21 @@ if TYPE_CHECKING:
         Content,
         Field,
         Kind,
+        has_limits,
     )
     from relplan.records.fields.mapping import PLACEHOLDER, Mapping
     from relplan.records.fields.suggestion import as_yaml, starting_mapping
     from relplan.records.fields.units import DURATION_UNITS, TEMPERATURE_UNITS, convert
-    from relplan.records.fields.words import CHOICES, FLAGS, MEANINGS, TOTALS, is_code, word_key
+    from relplan.records.fields.words import (
+        ACTIONS,
+        CHOICES,
+        FLAGS,
+        MEANINGS,
+        TOTALS,
+        folded,
+        is_code,
+        is_unit_of_measure,
+        word_key,
+    )
 else:
     __getattr__, __dir__ = lazy_interface(__name__)

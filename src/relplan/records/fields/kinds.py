@@ -1,5 +1,6 @@
 """The kinds of table, their fields, and the headings that each field goes by."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import Enum, StrEnum, auto
 
@@ -258,7 +259,14 @@ _NEEDED_COLUMNS: dict[Kind, list[tuple[str, ...]]] = {
 }
 
 
+def has_limits(present: Collection[str]) -> bool:
+    """Whether these fields hold a value and a limit, from which a verdict follows."""
+    return "value" in present and ("low_limit" in present or "high_limit" in present)
+
+
 def missing_fields(kind: Kind, present: set[str]) -> list[tuple[str, ...]]:
     """The columns that a table lacks. Any one name of each tuple would do."""
     needed: list[tuple[str, ...]] = [(field.name,) for field in FIELDS[kind] if field.required]
+    if kind is Kind.RESULTS and has_limits(present):
+        needed.remove(("outcome",))
     return [names for names in needed + _NEEDED_COLUMNS.get(kind, []) if present.isdisjoint(names)]

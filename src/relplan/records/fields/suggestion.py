@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Sequence
 
-from relplan.records.fields.kinds import FIELDS, Kind
+from relplan.records.fields.kinds import FIELDS, Kind, has_limits
 
 
 def as_yaml(text: str) -> str:
@@ -20,11 +20,12 @@ def starting_mapping(kind: Kind, header: Sequence[str], places: dict[str, tuple[
     lines = [f"# Headings not in use: {', '.join(spare[:30])}"] if spare else []
     lines.append("columns:")
     for field in FIELDS[kind]:
+        judged = field.name == "outcome" and has_limits(places)
         headings = [as_yaml(header[place]) for place in places.get(field.name, ())]
         if headings:
             given = headings[0] if len(headings) == 1 else f"[{', '.join(headings)}]"
             lines.append(f"  {field.name}: {given}")
-        elif field.required or (field.name == "status" and "value" not in places):
+        elif (field.required and not judged) or (field.name == "status" and "value" not in places):
             lines.append(f"  {field.name}: HEADING  # required")
         else:
             lines.append(f"  # {field.name}: HEADING")

@@ -14,10 +14,10 @@ SECONDS = {"ns": 1e-9, "us": 1e-6, "ms": 1e-3, "s": 1.0, "min": 60.0, "h": 3600.
 DURATION_UNITS = _spellings(
     ns="nanosecond nanoseconds",
     us="µs μs usec microsecond microseconds",
-    ms="msec msecs millis millisecond milliseconds",
-    s="sec secs second seconds",
-    min="mins minute minutes",
-    h="hr hrs hour hours",
+    ms="msec msecs millis millisecond milliseconds 毫秒 ミリ秒",
+    s="sec secs second seconds 秒 sek sekunden seg segundos secondes",
+    min="mins minute minutes 分 分钟 分鐘 minuten minutos",
+    h="hr hrs hour hours 小时 小時 stunden horas heures",
     d="day days",
 )
 TEMPERATURE_UNITS = _spellings(

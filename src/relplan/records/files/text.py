@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 
 from relplan.errors import InputError
+from relplan.records.files.code_pages import is_other_script, likely_code_pages
 
 # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
 _MARKS = (
@@ -38,7 +39,7 @@ def is_encoding(name: str) -> bool:
 def decode(
     data: bytes, source: str, encoding: str | None = None, export_as: str = "UTF-8 text"
 ) -> Text:
-    """Decode by the byte-order mark, else as UTF-8, else as `encoding` or Windows-1252.
+    """Decode by the byte-order mark, else as UTF-8, else as `encoding` or the likeliest code page.
 
     Valid UTF-8 outranks a named code page: text in a code page is almost never valid UTF-8,
     and a site's newer stations then need no mapping of their own. `export_as` is the cure for a
@@ -51,10 +52,9 @@ def decode(
     is_ascii = data.isascii()
     chosen = chosen or ("utf-8" if is_ascii else _declared(data, encoding))
     if chosen is None:
-        _refuse_broken_utf8(data, source)
-        chosen = "windows-1252"
+        chosen = _guess(data, source)
         warnings = (
-            f"{source}: it isn't UTF-8, so it was read as Windows-1252. If letters look wrong, "
+            f"{source}: it isn't UTF-8, so it was read as {chosen}. If letters look wrong, "
             "save it as UTF-8, or name its code page in the mapping, as in `encoding: cp1251`.",
         )
     try:
@@ -105,6 +105,22 @@ def _declared(data: bytes, encoding: str | None) -> str | None:
             return "windows-1252"
         return name if is_encoding(name) and not name.startswith("utf") else encoding
     return "utf-8"
+
+
+def _guess(data: bytes, source: str) -> str:
+    pages = likely_code_pages(data)
+    if len(pages) == 1:
+        return pages[0]
+    _refuse_broken_utf8(data, source)
+    if pages or is_other_script(data):
+        choices = " or ".join(
+            f"`encoding: {page}`" for page in pages or ("gbk", "cp932", "cp950", "cp1251")
+        )
+        raise InputError(
+            f"{source}: it isn't UTF-8, and its code page can't be told. Save it "
+            f"as UTF-8, or name the code page in the mapping, as in {choices}."
+        )
+    return "windows-1252"
 
 
 def _refuse_broken_utf8(data: bytes, source: str) -> None:

@@ -11,11 +11,11 @@ from relplan.lazy_imports import lazy_interface
 if TYPE_CHECKING:
     from relplan.records.formats.detection import (
         packed_suffixes,
-        read_grid,
+        read_grids,
         reader_names,
         table_suffixes,
     )
-    from relplan.records.formats.grid import Grid
+    from relplan.records.formats.grid import Grid, Number, text_array
     from relplan.records.formats.readers.delimited import cut_short
 else:
     __getattr__, __dir__ = lazy_interface(__name__)

@@ -3,7 +3,6 @@
 import re
 
 from relplan.errors import InputError
-from relplan.records import limits
 from relplan.records.fields import RECORD_KINDS, Headings
 from relplan.records.files import decode, gunzip
 from relplan.records.formats.grid import Grid
@@ -20,6 +19,8 @@ FORMATS: Registry[Format] = Registry(
     {
         "CSV": f"{_READERS}.delimited:FORMAT",
         "xlsx": f"{_READERS}.workbook:FORMAT",
+        "xls": f"{_READERS}.old_workbook:FORMAT",
+        "ods": f"{_READERS}.open_workbook:FORMAT",
         "Parquet": f"{_READERS}.parquet:FORMAT",
         "JSON Lines": f"{_READERS}.json_rows:FORMAT",
         "JUnit XML": f"{_READERS}.junit:FORMAT",
@@ -31,21 +32,21 @@ FORMATS: Registry[Format] = Registry(
 """From the most general on. They are tried from the end, the binary ones before the others."""
 
 
-def read_grid(data: bytes, source: str, headings: Headings) -> Grid:
-    """The cells of a file in any listed format."""
-    limits.check_size(source, len(data), limits.FILE_BYTES)
+def read_grids(data: bytes, source: str, headings: Headings) -> list[Grid]:
+    """The cells of a file in any listed format: one grid, or one for each sheet."""
     if not data.startswith(b"\x1f\x8b"):
         return _read_unpacked(data, source, headings)
-    grid = _read_unpacked(gunzip(data, source), source, headings)
-    grid.detected["compression"] = "gzip"
-    return grid
+    grids = _read_unpacked(gunzip(data, source), source, headings)
+    for grid in grids:
+        grid.detected["compression"] = "gzip"
+    return grids
 
 
 def table_suffixes() -> list[str]:
     """The ends that the name of a table's file may have."""
     suffixes = [suffix for each in FORMATS.values() for suffix in each.suffixes]
     suffixes += [suffix for plugin in installed_plugins() for suffix in plugin.suffixes]
-    return [suffix + packing for suffix in suffixes for packing in ("", ".gz")]
+    return [".zip", *(suffix + packing for suffix in suffixes for packing in ("", ".gz"))]
 
 
 def reader_names() -> list[str]:
@@ -57,26 +58,27 @@ def packed_suffixes() -> tuple[str, ...]:
     """The ends of the names of files that grow when they are read."""
     return (
         ".gz",
+        ".zip",
         *(suffix for each in FORMATS.values() if each.binary for suffix in each.suffixes),
     )
 
 
-def _read_unpacked(data: bytes, source: str, headings: Headings) -> Grid:
+def _read_unpacked(data: bytes, source: str, headings: Headings) -> list[Grid]:
     """Other packages' readers come first, but never see a catalogue, which the stages read."""
     faults: list[str] = []
     is_record = not set(RECORD_KINDS).isdisjoint(headings.kinds)
     try:
         grid = read_by_plugin(data, source, faults) if is_record else None
-        grid = grid or _read_listed(data, source, headings)
+        grids = [grid] if grid else _read_listed(data, source, headings)
     except InputError as error:
         raise InputError("\n".join([str(error), *faults])) from None
-    grid.warnings += faults
-    return grid
+    grids[0].file_warnings += faults
+    return grids
 
 
-def _read_listed(data: bytes, source: str, headings: Headings) -> Grid:
-    if grid := _read_detected(File(data, source, headings), binary=True):
-        return grid
+def _read_listed(data: bytes, source: str, headings: Headings) -> list[Grid]:
+    if grids := _read_detected(File(data, source, headings), binary=True):
+        return grids
     refuse_unread_binary(data, source)
     known = list_some(FORMATS.names, most=len(FORMATS.names), last="or")
     text = decode(data, source, headings.mapping.encoding, export_as=known)
@@ -84,17 +86,19 @@ def _read_listed(data: bytes, source: str, headings: Headings) -> Grid:
         raise InputError(f"{source}: the file is empty. Export or copy it again.")
     file = File(text.utf8, source, headings)
     refuse_unread_text(file)
-    grid = _read_detected(file, binary=False)
-    assert grid is not None, "The first format on the list takes any text."
-    grid.detected["encoding"] = text.encoding
-    grid.warnings += text.warnings
-    return grid
+    grids = _read_detected(file, binary=False)
+    for grid in grids:
+        grid.detected["encoding"] = text.encoding
+        grid.warnings += text.warnings
+    return grids
 
 
-def _read_detected(file: File, binary: bool) -> Grid | None:
+def _read_detected(file: File, binary: bool) -> list[Grid]:
     for each in reversed(FORMATS.values()):
         if each.binary == binary and each.detect(file):
-            grid = each.read(file)
-            grid.one_run = each.one_run
-            return grid
-    return None
+            read = each.read(file)
+            grids = read if isinstance(read, list) else [read]
+            for grid in grids:
+                grid.one_run = each.one_run
+            return grids
+    return []

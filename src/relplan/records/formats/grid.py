@@ -1,7 +1,7 @@
 """What every format's reader gives: a header, and columns of text."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pyarrow as pa
@@ -23,7 +23,10 @@ class Grid:
 
     `broken` holds rows that couldn't be split into cells, and `titles` the rows above the header.
     A `station` grid is headed by relplan's own field names. An `open_ended` one has no line end
-    after its last row. `one_run` comes from the file's `Format`.
+    after its last row. `one_run` comes from the file's `Format`. `short` has the lines with too few
+    cells, and `file_warnings` are on the whole of a file that has several grids. The last `added`
+    columns are not the file's own. `reading_mark` is the decimal mark that its values and limits
+    show between them.
     """
 
     header: list[str]
@@ -38,6 +41,25 @@ class Grid:
     station: bool = False
     open_ended: bool = False
     one_run: bool = False
+    short: list[int] = field(default_factory=list)
+    file_warnings: list[str] = field(default_factory=list)
+    added: int = 0
+    reading_mark: Point | None = None
+
+    @property
+    def width(self) -> int:
+        """The number of the file's own columns."""
+        return len(self.header) - self.added
+
+    def keep(self, rows: Mask) -> "Grid":
+        """The grid with only these rows."""
+        return replace(
+            self,
+            columns=[column.filter(rows) for column in self.columns],
+            lines=self.lines[rows],
+            typed={place: typed[rows] for place, typed in self.typed.items()},
+            open_ended=self.open_ended and bool(rows[-1]),
+        )
 
 
 def text_array(cells: Sequence[str]) -> pa.Array:

@@ -39,13 +39,13 @@ class Format:
         suffixes: The ends of names by which a table is found in a folder. They never decide how a
             file is read, as names often mislead.
         detect: Whether a file is of this format, going by its content.
-        read: Its cells. Raises `InputError` to refuse the file whole.
+        read: Its cells, or those of each of its sheets. Raises `InputError` to refuse it whole.
         binary: It is not text. Such a file is taken to grow tenfold when it is read.
         one_run: A file is a station's report of one run, and not an export from a longer log.
     """
 
     suffixes: tuple[str, ...]
     detect: Callable[[File], bool]
-    read: Callable[[File], Grid]
+    read: Callable[[File], Grid | list[Grid]]
     binary: bool = False
     one_run: bool = False

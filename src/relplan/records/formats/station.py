@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import pyarrow as pa
 
-from relplan.records.fields import FIELDS, Kind, Mapping, heading_key, spellings
+from relplan.records.fields import FIELDS, Kind, Mapping, heading_key, is_clear, result_spellings
 from relplan.records.formats.grid import Grid, grid_of
 from relplan.records.values import Integers, Point
 
@@ -16,8 +16,8 @@ _FIELD_OF = {
     key: (rank, field.name)
     for field in FIELDS[Kind.RESULTS]
     if field.name in _PROPERTY_FIELDS
-    for key, (rank, unit) in spellings(field).items()
-    if rank < 2 and unit in (None, "s")
+    for key, (rank, unit) in result_spellings(field).items()
+    if is_clear(field, key) and unit in (None, "s")
 }
 
 

@@ -18,10 +18,7 @@ _UNPACK = "Unpack it, and deliver the files themselves"
 _AS_SOURCE = "Describe a query on it as a source: see docs/sources.md"
 
 _BINARY = {
-    rb"\xd0\xcf\x11\xe0": (
-        "an old (xls) or password-protected Office file",
-        "Save it as CSV, or as xlsx with no password",
-    ),
+    rb"PK\x03\x04": ("an Office file, but no xlsx, xls or ods workbook", "Save it as CSV or xlsx"),
     rb"%PDF-": ("a PDF", _AS_TABLE),
     rb"\x89PNG|\xff\xd8\xff|GIF8[79]a": ("a picture", _AS_TABLE),
     rb"\x1f\x8b": ("packed twice", _UNPACK),
@@ -68,6 +65,7 @@ _XML_ROOTS = {
     "robot": ("Robot Framework's output.xml", f"{_AS_JUNIT}, with the option --xunit"),
     "workbook": ("a spreadsheet in Excel 2003's XML", "Save it as xlsx or CSV"),
     "html": ("a web page (HTML)", f"{_AS_TABLE}. For TestStand, choose reports in ATML or XML"),
+    "table": ("a web page (HTML)", "Open it in a spreadsheet, and save it as xlsx or CSV"),
 }
 
 

@@ -21,11 +21,14 @@ from relplan.records.fields import (
     Field,
     Kind,
     Mapping,
+    has_limits,
 )
 from relplan.records.tables.life_columns import other_columns
+from relplan.records.tables.results import READINGS, judge_by_limits
 from relplan.records.tables.row_rules import LARGEST_COUNT, broken_rules, ruled_fields
 from relplan.records.tables.sheet import Sheet
 from relplan.records.values import (
+    NO_VALUE,
     SPACES,
     Cells,
     Integers,
@@ -45,7 +48,7 @@ from relplan.records.values import (
 
 # What R and databases write for no value.
 _NULLS = pa.array(["NA", "NULL", "null", "\\N"], TEXT)
-_NO_DETAIL = pa.array(["-", "--", "–", "—", "NA", "N/A", "n/a", "NaN", "nan", "None", "none"], TEXT)
+_NO_VALUE = pa.array(NO_VALUE, TEXT)
 _FEW_ROWS = 1_000
 _STRESSES = ("temperature_c", "voltage")
 
@@ -75,11 +78,16 @@ def convert(sheets: Sequence[Sheet], kind: Kind, mapping: Mapping) -> Converted:
             # A bad weight is reported once, under its own heading.
             values[name] = np.where(np.isnan(values[name]), _usable(values["weight"]), values[name])
 
+    if kind is Kind.RESULTS:
+        limited = [has_limits(sheet.match.places) for sheet in sheets]
+        if any(limited):
+            judge_by_limits(cells, values, np.repeat(limited, np.diff(bounds)))
+
     checked = {name: values[name] for name in ruled_fields(kind)}
     if kind is Kind.LIFE:
         checked["status"] = plain(values["status"]).to_pandas()
         checked["measured"] = measured = np.asarray(
-            pa.array(values["value"], from_pandas=True).is_valid()
+            pc.is_finite(pa.array(values["value"], from_pandas=True)).fill_null(False)
         )
         unstated = checked["status"].isna().to_numpy() & ~measured
         cells["status"].reject(unstated, "is blank: give the status, or a measured value")
@@ -140,7 +148,7 @@ def _spread(values: Any, codes: pa.Array) -> Any:
 def _read_cells(
     cells: Cells, field: Field, sheets: Sequence[Sheet], kind: Kind, mapping: Mapping
 ) -> Any:
-    _blank_out_missing(cells, field, mapping)
+    _blank_out_missing(cells, field, kind, mapping)
     blank = ~cells.filled
     values = _read(cells, field, sheets, kind, mapping)
     if field.content is Content.WORD:
@@ -162,8 +170,7 @@ def _readable(cells: Cells, field: Field, values: Any) -> Any:
         cells.reject(odd, "isn't a whole number of 0 or more")
     unread = cells.forgive()
     if isinstance(values, np.ndarray):
-        # An infinite limit is no limit.
-        return np.where(unread | np.isinf(values), np.nan, values)
+        return np.where(unread, np.nan, values)
     return pc.if_else(unread, pa.scalar(None, TEXT), values) if unread.any() else values
 
 
@@ -180,14 +187,19 @@ def _gather(sheets: Sequence[Sheet], field: Field, bounds: Integers) -> Cells:
     )
 
 
-def _blank_out_missing(cells: Cells, field: Field, mapping: Mapping) -> None:
+def _blank_out_missing(cells: Cells, field: Field, kind: Kind, mapping: Mapping) -> None:
     text = cells.column
     if text.null_count == len(text):
         return
     if mapping.missing and field.name != "test" and field.content is not Content.WORD:
         cells.blank_out(as_mask(pc.is_in(text, pa.array(mapping.missing, TEXT))))
-    if field.detail:
-        cells.blank_out(as_mask(pc.is_in(text, _NO_DETAIL)) | as_mask(pc.is_in(text, _NULLS)))
+    if field.detail or (kind is Kind.RESULTS and field.content in (Content.DURATION, Content.TIME)):
+        if (
+            field.detail
+            or any(holds(text, sign) for sign in ("N", "n", "–", "—"))
+            or _has_dash(text)
+        ):
+            cells.blank_out(as_mask(pc.is_in(text, _NO_VALUE)))
         return
     optional = not field.required and field.default is None
     if (
@@ -198,8 +210,14 @@ def _blank_out_missing(cells: Cells, field: Field, mapping: Mapping) -> None:
         cells.blank_out(as_mask(pc.is_in(text, _NULLS)))
 
 
+def _has_dash(text: pa.Array) -> bool:
+    return bool(pc.any(pc.ends_with(text, "-")).as_py())
+
+
 def _read(cells: Cells, field: Field, sheets: Sequence[Sheet], kind: Kind, mapping: Mapping) -> Any:
-    points = [sheet.grid.point for sheet in sheets]
+    points = [
+        (field.name in READINGS and sheet.grid.reading_mark) or sheet.grid.point for sheet in sheets
+    ]
     match field.content:
         case Content.NAME:
             return read_names(cells)
@@ -229,6 +247,8 @@ def _read(cells: Cells, field: Field, sheets: Sequence[Sheet], kind: Kind, mappi
 
 def _needed(field: Field, sheets: Sequence[Sheet], bounds: Integers) -> Mask | bool:
     """The rows in which a field may not be blank."""
+    if field.name == "outcome":
+        return np.repeat([not has_limits(sheet.match.places) for sheet in sheets], np.diff(bounds))
     if field.name not in _STRESSES:
         return field.required
     return np.repeat([_uses(sheet, field.name) for sheet in sheets], np.diff(bounds))
@@ -250,7 +270,8 @@ def _column(field: Field, values: Any) -> pa.Array:
         return values
     if field.content is Content.FLAG:
         return pa.array(values)
-    blank = np.isnan(values)
+    # An infinite limit is no limit.
+    blank = ~np.isfinite(values) if field.detail else np.isnan(values)
     if blank.all() and field.default is None:
         return blanks(len(values), pa.int64() if field.content is Content.COUNT else pa.float64())
     if field.content is Content.COUNT:

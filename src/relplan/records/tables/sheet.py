@@ -1,6 +1,7 @@
 """One file's cells, with each column tied to its field, ready to be validated."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -23,16 +24,21 @@ from relplan.records.fields import (
     as_yaml,
     heading_key,
 )
-from relplan.records.formats import Grid, read_grid
+from relplan.records.formats import Grid
+from relplan.records.tables.header_faults import require_fields
 from relplan.records.tables.life_columns import settle_life_columns
 from relplan.records.tables.matrix import unpivot
+from relplan.records.tables.results import lay_out
 from relplan.records.tables.unit_and_total_rows import drop_unit_and_total_rows
 from relplan.records.values import SPACES, Point, has_decimal_comma
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """`supplied` holds what the mapping gives for blank cells: constants, and `from_path`."""
+    """`supplied` holds what the mapping gives for blank cells: constants, and `from_path`.
+
+    `failed_units` are the boards that the file calls failed as a whole.
+    """
 
     source: str
     grid: Grid
@@ -41,6 +47,7 @@ class Sheet:
     supplied: dict[str, str]
     from_path: dict[str, str]
     warnings: list[str]
+    failed_units: set[str]
 
     def heading(self, name: str) -> str:
         """The file's own heading for a field, or the field's name where it has no column."""
@@ -80,16 +87,19 @@ class Sheet:
         return pc.if_else(pc.equal(text, ""), pa.scalar(supplied, TEXT), text)
 
 
-def read_sheet(data: bytes, source: str, location: str, headings: Headings) -> Sheet:
-    """Split a file into cells. `source` names it in messages, and `location` is its path."""
+def read_sheet(grid: Grid, source: str, locations: Sequence[str], headings: Headings) -> Sheet:
+    """`source` names the grid in messages, and `locations` are the paths that it may go by."""
     mapping = headings.mapping
-    grid = read_grid(data, source, headings)
-    if mapping.layout == "matrix" and not grid.station and not headings.is_header(grid.header):
+    failed_units: set[str] = set()
+    if mapping.layout == "matrix" and not grid.station and _is_matrix(grid, headings):
         grid = unpivot(grid, source, mapping)
     if not grid.station:
-        row = grid.detected.get("header_row")
-        match = headings.match(grid.header, f"{source}, row {row}" if row else source)
-        grid, match = drop_unit_and_total_rows(grid, match, source)
+        if Kind.RESULTS in headings.kinds and (results := lay_out(grid, headings, source)):
+            grid, match, failed_units = results
+        else:
+            match = headings.guess(grid.header)
+            require_fields(grid, match, source)
+            grid, match = drop_unit_and_total_rows(grid, match, source)
         if match.kind is Kind.LIFE:
             match = settle_life_columns(grid, match, mapping, source)
         numbers = (
@@ -112,7 +122,7 @@ def read_sheet(data: bytes, source: str, location: str, headings: Headings) -> S
     fields = {field.name: field for field in FIELDS[match.kind]}
     from_path = {}
     if mapping.path and fields.keys() >= set(PLACEHOLDER.findall(mapping.path)):
-        from_path = _path_fields(mapping.path, source, location, match)
+        from_path = _path_fields(mapping.path, source, locations, match)
     supplied = {
         name: value for name, value in (mapping.constants | from_path).items() if name in fields
     }
@@ -126,7 +136,19 @@ def read_sheet(data: bytes, source: str, location: str, headings: Headings) -> S
         if field.content in (Content.DURATION, Content.TEMPERATURE)
     }
     warnings = grid.warnings + [f"{source}: {warning}." for warning in warnings]
-    return Sheet(source, grid, match, units, supplied, from_path, warnings)
+    if grid.short:
+        warnings.append(
+            f"{source}, row {grid.short[0]}: it has fewer cells than the header, so its last cells "
+            f"were taken as blank. Such rows in all: {len(grid.short):,}."
+        )
+    return Sheet(source, grid, match, units, supplied, from_path, warnings, failed_units)
+
+
+def _is_matrix(grid: Grid, headings: Headings) -> bool:
+    """A table of its own isn't, nor one that has serial numbers where the tests would be."""
+    places = headings.as_results(grid.header, {}).places
+    boards = "test" not in places and "unit" in places and "unit" not in headings.mapping.columns
+    return not headings.is_header(grid.header) and not (boards and places["unit"] == (0,))
 
 
 def _ambiguity_warnings(grid: Grid, match: Match, mapping: Mapping) -> list[str]:
@@ -169,10 +191,12 @@ def _unit(field: Field, grid: Grid, match: Match, mapping: Mapping, warnings: li
     return stated or given or "s"
 
 
-def _path_fields(pattern: str, source: str, location: str, match: Match) -> dict[str, str]:
-    found = _compile(pattern).search(location)
-    if found:
-        return found.groupdict()
+def _path_fields(
+    pattern: str, source: str, locations: Sequence[str], match: Match
+) -> dict[str, str]:
+    for location in locations:
+        if found := _compile(pattern).search(location):
+            return found.groupdict()
     if set(PLACEHOLDER.findall(pattern)) <= set(match.places):
         return {}
     raise InputError(

@@ -18,10 +18,10 @@ def check_truncation(sheet: Sheet, bad_fields: Collection[str]) -> list[str]:
     grid = sheet.grid
     if not grid.open_ended:
         return []
-    names = [name for name, places in sheet.match.places.items() if len(grid.columns) - 1 in places]
+    names = [name for name, places in sheet.match.places.items() if grid.width - 1 in places]
     if not names:
         return []
-    *earlier, last = (cell.strip(SPACES) for cell in grid.columns[-1][-20:].to_pylist())
+    *earlier, last = (cell.strip(SPACES) for cell in grid.columns[grid.width - 1][-20:].to_pylist())
     shape = last.translate(_ZEROS)
     shorter = [
         len(cell) > len(last) and cell.translate(_ZEROS).startswith(shape) for cell in earlier

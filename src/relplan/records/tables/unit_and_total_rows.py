@@ -13,6 +13,7 @@ from relplan.records.fields import (
     NUMERIC,
     TOTALS,
     Content,
+    Kind,
     Match,
     heading_key,
     unit_in,
@@ -22,12 +23,15 @@ from relplan.records.formats import Grid
 from relplan.records.table import Rejection
 from relplan.records.values import SPACES, Cells, read_numbers
 
+_VERDICTS = {word for word, meaning in MEANINGS[Kind.RESULTS].items() if meaning != "skipped"}
 _NO_UNIT = re.compile(r"[-–—]?|[(\[].*[)\]]")
 
 
 def drop_unit_and_total_rows(grid: Grid, match: Match, source: str) -> tuple[Grid, Match]:
     """The grid without those rows, and the match with the units that they state."""
     grid.broken += _records_above(grid, match)
+    if match.kind is Kind.RESULTS:
+        _warn_of_table_above(grid, source)
     if len(grid.lines) and (units := _stated_units(grid, match)) is not None:
         grid.warnings.append(f"{source}, row {grid.lines[0]}: it was read as the columns' units.")
         grid = _keep(grid, slice(1, None))
@@ -64,6 +68,22 @@ def _records_above(grid: Grid, match: Match) -> list[Rejection]:
         and heading_key(row[places[0] - 1]) not in ("result", "outcome", "status", "verdict")
         and (cells := dict(zip(grid.header, row, strict=True)))
     ]
+
+
+def _warn_of_table_above(grid: Grid, source: str) -> None:
+    """Rows with verdicts above the header are likelier another table than titles."""
+    rejected = {each.row for each in grid.broken}
+    lines = [
+        line
+        for line, row in grid.titles
+        if line not in rejected
+        and any(len(cell) > 1 and word_key(cell) in _VERDICTS for cell in row[1:])
+    ]
+    if lines:
+        grid.warnings.append(
+            f"{source}, row {lines[0]}: it has a verdict, but stands above the header, so it was "
+            f"not read. Such rows in all: {len(lines):,}. Save each table as its own file."
+        )
 
 
 def _stated_units(grid: Grid, match: Match) -> dict[str, str] | None:

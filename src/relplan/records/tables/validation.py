@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from relplan.records.fields import (
 from relplan.records.formats import Grid
 from relplan.records.table import Rejection, Table
 from relplan.records.tables.conversion import Converted, convert
+from relplan.records.tables.results import result_warnings
 from relplan.records.tables.sheet import Sheet
 from relplan.records.tables.truncation import check_truncation
 from relplan.records.values import SPACES, Integers, Mask, is_given, trimmed
@@ -74,7 +76,7 @@ def validate(
                 f"{sheet.source}: these columns were not used: {', '.join(map(repr, unused))}. "
                 f"The known ones are {', '.join(field.name for field in FIELDS[kind])}."
             )
-        yield Table(
+        table = Table(
             kind=kind,
             source=sheet.source,
             data=data.slice(starts[index], starts[index + 1] - starts[index]),
@@ -82,16 +84,25 @@ def validate(
             warnings=tuple(warnings),
             detected=sheet.grid.detected,
             one_run=sheet.grid.one_run,
-            columns={name: sheet.heading(name) for name in sheet.match.places},
+            columns={
+                name: sheet.heading(name)
+                for name, places in sheet.match.places.items()
+                if max(places) < sheet.grid.width
+            },
             unused=tuple(unused),
             from_path=sheet.from_path,
         )
+        if kind is Kind.RESULTS and (
+            notices := result_warnings(table, sheet.failed_units, not sheet.grid.station)
+        ):
+            table = replace(table, warnings=(*table.warnings, *notices))
+        yield table
 
 
 def _written(grid: Grid) -> Mask:
     """The rows that hold anything. A spreadsheet may save a million that don't."""
     written = np.zeros(len(grid.lines), bool)
-    for column in grid.columns:
+    for column in grid.columns[: grid.width]:
         written |= is_given(trimmed(plain(column)))
         if written.all():
             break
@@ -114,7 +125,8 @@ def _mapping_offer(sheet: Sheet, headings: Headings) -> str:
     """The rest of a first mapping, for a user who now has to write one."""
     if headings.mapping.columns or sheet.grid.station or sheet.match.kind not in RECORD_KINDS:
         return ""
-    lines = starting_mapping(sheet.match.kind, sheet.grid.header, sheet.match.places)
+    own = {name: each for name, each in sheet.match.places.items() if max(each) < sheet.grid.width}
+    lines = starting_mapping(sheet.match.kind, sheet.grid.header[: sheet.grid.width], own)
     return (
         f"\nSave the mapping as a YAML file and give it with --mapping. To start from:\n\n{lines}"
     )
@@ -153,16 +165,16 @@ def _rejections(sheet: Sheet, faults: _Faults, headings: Headings) -> tuple[Reje
     rejected = list(grid.broken)
     if faults:
         rows = sorted(faults)
-        keys = [heading_key(heading) for heading in grid.header]
+        keys = [heading_key(heading) for heading in grid.header[: grid.width]]
         labels = [
             heading if heading and heading not in grid.header[:place] else f"column {place + 1}"
             for place, heading in enumerate(grid.header)
         ]
         taken = zip(*(column.take(rows).to_pylist() for column in grid.columns), strict=True)
         for row, raw in zip(rows, taken, strict=True):
-            if not grid.station and headings.is_header(raw):
+            if not grid.station and headings.is_header(raw[: grid.width]):
                 # Exports joined end to end repeat their header.
-                if [heading_key(cell) for cell in raw] == keys:
+                if [heading_key(cell) for cell in raw[: grid.width]] == keys:
                     continue
                 raise InputError(
                     f"{sheet.source}, row {grid.lines[row]}: a second table with other columns "

@@ -16,6 +16,26 @@ Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 SPACES = " \t\n\xa0\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+NO_VALUE = (
+    "-",
+    "--",
+    "---",
+    "–",
+    "—",
+    "NA",
+    "N/A",
+    "n/a",
+    "n.a.",
+    "#N/A",
+    "NaN",
+    "nan",
+    "None",
+    "none",
+    "NULL",
+    "null",
+    "\\N",
+)
+"""What people and programs write where an optional cell has no value."""
 
 
 @dataclass
@@ -32,6 +52,7 @@ class Cells:
     faults: list[tuple[Mask, str]] = field(default_factory=list)
     refusals: list[tuple[int, str]] = field(default_factory=list)
     warnings: list[tuple[int, str]] = field(default_factory=list)
+    _forgiven: list[tuple[Mask, int | None, str]] = field(default_factory=list)
 
     @property
     def text(self) -> pa.Array:
@@ -61,12 +82,28 @@ class Cells:
         unread = np.zeros(self.bounds[-1], bool)
         for row, reason in self.refusals:
             index = np.searchsorted(self.bounds, row, side="right")
-            unread[self.bounds[index - 1] : self.bounds[index]] = True
+            whole_file = np.zeros_like(unread)
+            whole_file[self.bounds[index - 1] : self.bounds[index]] = True
+            self._forgiven.append((whole_file, row, reason))
+            unread |= whole_file
             self.warnings.append((row, f"{reason}. The column was left unread"))
         for rows, reason in self.faults:
             self.warn(rows & ~unread, f"{reason}. Such cells were read as blank")
+            self._forgiven.append((rows, None, reason))
             unread |= rows
         self.faults, self.refusals = [], []
+        return unread
+
+    def insist(self, needed: Mask) -> Mask:
+        """Take back what was forgiven in rows that need their cell after all. Gives those rows."""
+        unread = np.zeros_like(needed)
+        for rows, refused, reason in self._forgiven:
+            unread |= (lost := rows & needed)
+            if refused is None:
+                self.reject(lost, reason)
+            elif lost.any():
+                self.refuse(refused, reason)
+        self.warnings = [(row, text) for row, text in self.warnings if not unread[row]]
         return unread
 
     def files_with(self, rows: Mask) -> Iterator[tuple[int, slice]]:

@@ -9,6 +9,7 @@ from math import nan
 
 import numpy as np
 
+from relplan.records.fields import folded
 from relplan.records.values.cells import Floats, Mask
 
 ORDERS = ("dmy", "mdy", "ymd")
@@ -19,16 +20,25 @@ DAY = 24 * HOUR
 _EPOCH = date(1970, 1, 1).toordinal()
 _EXCEL_EPOCH_DAYS = 25569
 _MONTH_NAMES = (
-    "january february march april may june july august september october november december"
+    "january february march april may june july august september october november december",
+    "januar februar marz april mai juni juli august september oktober november dezember",
+    "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "janvier fevrier mars avril mai juin juillet aout septembre octobre novembre decembre",
 )
 _MONTHS = {
     spelling: number
-    for number, name in enumerate(_MONTH_NAMES.split(), 1)
+    for names in _MONTH_NAMES
+    for number, name in enumerate(names.split(), 1)
     for spelling in (name, name[:3], name[:4])
-}
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s*")
+    if spelling != "jui"
+} | {"mrz": 3, "maerz": 3}
+_WEEKDAY = re.compile(
+    r"^((mon|tue|wed|thu|fri|sat|sun|die|mit|don|fre|sam|son|lun|martes|mardi|mie|mer|jue|jeu|vie"
+    r"|ven|sab|dom|dim)[a-z]*|mo|di|mi|do|fr|sa|so)\b\.?,?\s*|\s*(\(.\)|星期.|周.|.曜日)$"
+)
+_REIWA_BEGAN = 2018
 _PARTS = re.compile(
-    r"(\d{1,4}|[a-z]{3,9})[-/.,\s年]+(\d{1,2}|[a-z]{3,9})[-/.,\s月]+(\d{1,4})[.日]?", re.ASCII
+    r"(\d{1,4}|[a-z]{3,9})[-/.,\s年]+(\d{1,2}|[a-z]{3,10})[-/.,\s月]+(\d{1,4})[.日]?", re.ASCII
 )
 # CST, IST and BST are left out: each names several zones.
 _ZONE_HOURS = {
@@ -54,8 +64,9 @@ _OFFSET = re.compile(
 
 def read_day(text: str) -> tuple[float, ...]:
     """A date's midnight under each of `ORDERS`; the same three where its spelling fixes one."""
-    text = _WEEKDAY.sub("", text.lower().strip(" ,").removesuffix(" at"))
-    text = re.sub(r"(?<=\d)(st|nd|rd|th)\b", "", text)
+    text = _WEEKDAY.sub("", re.sub(r" (at|um|a|a las)$", "", folded(text).strip(" ,")))
+    text = re.sub(r"(?<=\d)(st|nd|rd|th|er)\b| del?\b", "", text)
+    text = re.sub(r"^令和(\d\d?)", lambda found: str(_REIWA_BEGAN + int(found[1])), text)
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)$", r"\1-\2-\3", text)
     text = re.sub(r"^(\d\d?)([a-z]{3})(\d{4})$", r"\1-\2-\3", text)
     found = _PARTS.fullmatch(text)

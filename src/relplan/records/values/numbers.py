@@ -1,5 +1,6 @@
 """Numbers, with decimal points or commas, grouped thousands, units and h:mm:ss."""
 
+import re
 from collections.abc import Sequence
 from enum import Enum, auto
 
@@ -32,12 +33,13 @@ _CLOCK = (
 
 
 class Point(Enum):
-    """How far a file's format shows that the point in 1.200 is a decimal point."""
+    """How far a file shows that the point in 1.200 is a decimal point. With `COMMA` it isn't."""
 
     CERTAIN = auto()
     USUAL = auto()
     LIKELY = auto()
     DOUBTFUL = auto()
+    COMMA = auto()
 
 
 def read_numbers(cells: Cells, decimal: str | None, points: Sequence[Point]) -> Floats:
@@ -96,6 +98,16 @@ def has_decimal_comma(text: pa.Array) -> bool:
     return holds(text, ",") and bool(pc.any(pc.match_substring_regex(text, pattern)).as_py())
 
 
+def decimal_mark(cells: Sequence[str]) -> Point | None:
+    """The one decimal mark that some of these numbers can't be read without, if there is one."""
+    text = "\n".join(cells)
+    point, comma = (
+        re.search(rf"(?m)^[+-]?(0{mark}\d+|\d+{mark}(\d\d?|\d{{4,}}))$", text)
+        for mark in (r"\.", ",")
+    )
+    return None if bool(point) == bool(comma) else Point.USUAL if point else Point.COMMA
+
+
 def _is_digits(text: pa.Array) -> bool:
     """Whether a column has no colon and no letter, which all come after the digits in UTF-8."""
     return bool(np.frombuffer(text.buffers()[2] or b"", np.uint8).max(initial=0) <= ord("9"))
@@ -140,6 +152,7 @@ def _choose(
     for index, part in cells.files_with(two_ways):
         marks = {mark for mark, rows in ((".", only_point), (",", only_comma)) if rows[part].any()}
         marks |= {decimal} if decimal else set()
+        marks = marks or ({","} if points[index] is Point.COMMA else marks)
         if len(marks) == 2:
             mixed[part] = two_ways[part]
         elif marks == {","}:

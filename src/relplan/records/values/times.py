@@ -1,4 +1,4 @@
-"""Columns of dates and times, turned into UTC. Day and month are never guessed."""
+"""Columns of dates and times, turned into UTC. Day and month are never guessed from slashes."""
 
 import numpy as np
 import pandas as pd
@@ -16,6 +16,7 @@ from relplan.records.values.cells import (
     distinct,
     extract,
     first_row,
+    holds,
     read_each,
     try_cast,
 )
@@ -30,6 +31,21 @@ _TAIL = (
     r"(?i)^(?P<minute>[0-5]\d)(?::(?P<second>(?:[0-5]\d|60)(?:[.,]\d+)?))?[\s\pZ]*"
     r"(?:(?P<half>[ap])\.?m\.?)?(?P<zone>\D*?(?:[+-]\d.*?)?)(?P<year> \d{4})?$"
 )
+# Each rewrites one way of writing the time of day as the English one.
+_FOREIGN_CLOCKS = (
+    (r"(\d)[時时点]\s*(\d\d?)分\s*(\d\d?)秒", r"\1:\2:\3"),
+    (r"(\d)[時时点]\s*(\d\d?)分", r"\1:\2"),
+    (r"(\s\d\d?) ?h ?(\d\d)$", r"\1:\2"),
+    (r":(\d)(:|$)", r":0\1\2"),
+    (r":(\d)$", r":0\1"),
+    (r"\s*(?:上午|午前)\s*(\d[\d:.]*)", r" \1 AM"),
+    (r"\s*(?:下午|午後)\s*(\d[\d:.]*)", r" \1 PM"),
+    (r" 0(:[\d:.]+ [AP]M)$", r" 12\1"),
+    (r"([日)])(\d)", r"\1 \2"),
+    (r"(?i)\b([ap])\. m\.?", r"\1m"),
+    (r" Uhr$", ""),
+)
+_DOTTED_DATE = r"^\D*\d\d?\. ?\d\d?\. ?\d\d"
 _EARLIEST, _LATEST = -25567 * dates.DAY, 84006 * dates.DAY  # the years 1900 and 2200
 
 
@@ -61,7 +77,10 @@ def read_times(
 
 def _read_spelt(cells: Cells, date_order: str | None) -> tuple[Floats, Mask]:
     """Times are cut at their first colon: each half repeats far more often than the whole."""
-    halves = pc.split_pattern(_with_clocks(cells.text.fill_null("")), ":", max_splits=1)
+    text = _with_clocks(_in_english(cells.text.fill_null("")))
+    if pc.any(pc.greater(pc.count_substring(text, ":"), 2)).as_py():
+        text = pc.replace_substring_regex(text, r"(:\d\d:\d\d):(\d{3})$", r"\1.\2")
+    halves = pc.split_pattern(text, ":", max_splits=1)
     heads, head_of = distinct(pc.list_element(halves, 0))
     tails, tail_of = distinct(pc.list_element(halves, 1))
     day, hour = extract(heads, _HEAD)
@@ -88,6 +107,17 @@ def _read_spelt(cells: Cells, date_order: str | None) -> tuple[Floats, Mask]:
     readings = days[head_of] + (hours * dates.HOUR + rest[tail_of])[:, None]
     local = local[head_of] & as_mask(pc.equal(zone, ""))[tail_of]
     return _choose(cells, readings, date_order), local
+
+
+def _in_english(text: pa.Array) -> pa.Array:
+    in_ascii = pc.all(pc.string_is_ascii(text), min_count=0).as_py()
+    if in_ascii and not any(holds(text, sign) for sign in ("h", ". m", ". M")):
+        return text
+    texts, places = distinct(text)
+    texts = pc.utf8_normalize(texts, "NFKC")
+    for pattern, rewritten in _FOREIGN_CLOCKS:
+        texts = pc.replace_substring_regex(texts, pattern, rewritten)
+    return texts.take(places)
 
 
 def _with_clocks(text: pa.Array) -> pa.Array:
@@ -120,8 +150,13 @@ def _choose(cells: Cells, readings: Floats, date_order: str | None) -> Floats:
         fits = np.flatnonzero((readable[part] | ~dated[part, None]).all(axis=0))
         options = readings[part][:, fits]
         differs = dated[part] & (options != options[:, :1]).any(axis=1)
+        if differs.any() and fits[0] == 0 and _all_dotted(cells.text[part].filter(differs)):
+            values[part] = options[:, 0]
+            if dates.ORDERS[fits[-1]] == "ymd":
+                warning = "was read with the day first. If the year is first, map `date_order: ymd`"
+                cells.warnings.append((part.start + int(differs.argmax()), warning))
         # A slip such as 31/02/24 fits only year-first, so that order is never inferred.
-        if differs.any() or not len(fits) or dates.ORDERS[fits[0]] == "ymd":
+        elif differs.any() or not len(fits) or dates.ORDERS[fits[0]] == "ymd":
             orders = [dates.ORDERS[fit] for fit in fits] if differs.any() else dates.ORDERS
             cause = (
                 "nothing in the column settles" if len(fits) else "the column is inconsistent in"
@@ -135,6 +170,11 @@ def _choose(cells: Cells, readings: Floats, date_order: str | None) -> Floats:
         else:
             values[part] = options[:, 0]
     return values
+
+
+def _all_dotted(text: pa.Array) -> bool:
+    """Where dates are written with dots, the day comes first."""
+    return bool(pc.all(pc.match_substring_regex(text, _DOTTED_DATE)).as_py())
 
 
 def _from_local(cells: Cells, micros: np.ndarray, local: Mask, time_zone: str) -> np.ndarray:

@@ -52,9 +52,11 @@ def test_a_cell_merged_down_belongs_to_each_row():
     assert values(read(data), "period") == ["P1", "P1"]
 
 
-def test_several_tables_need_a_choice():
+def test_several_tables_are_joined_unless_one_is_chosen():
     data = workbook(Mon=[["test", "outcome"], ["A", "ok"]], Tue=[["test", "outcome"], ["B", "ok"]])
-    assert "`sheet: Mon`" in refusal(data)
+    assert values(read(data), "test", "line") == [("A", 2), ("B", 4)]
+    life = [["time", "status", "temp"], [9, "failed", 85]]
+    assert "`sheet: Fan`" in refusal(workbook(Fan=life, Relay=life))
     assert values(read(data, sheet="tue"), "test") == ["B"]
     assert "no sheet 'Wed'" in refusal(data, sheet="Wed")
 
@@ -86,9 +88,9 @@ def test_shared_text_is_measured_before_it_is_copied():
     assert "its text is larger" in refusal(sharing("x" * 10**6, 501))
 
 
-def test_other_archives_and_cut_workbooks_are_refused():
+def test_other_documents_and_cut_workbooks_are_refused():
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("log.csv", "test,outcome\n")
-    assert "isn't an xlsx workbook" in refusal(file.getvalue())
+        archive.writestr("[Content_Types].xml", "<Types/>")
+    assert "no xlsx, xls or ods workbook" in refusal(file.getvalue())
     assert "truncated" in refusal(workbook(Log=[["test", "outcome"]])[:-30])

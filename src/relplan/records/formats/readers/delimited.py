@@ -198,12 +198,6 @@ def read_delimited(file: File) -> Grid:
     cut_quote = bool(body.broken) and body.broken[-1].row == last_line
     if (cut_quote and "quote that" in body.broken[-1].reason) or body.short == [last_line]:
         raise cut_short(source, last_line)
-    warnings = []
-    if body.short:
-        warnings.append(
-            f"{source}, row {body.short[0]}: it has fewer cells than the header, so its last cells "
-            f"were taken as blank. Such rows in all: {len(body.short):,}."
-        )
     return Grid(
         header,
         body.columns(),
@@ -216,7 +210,7 @@ def read_delimited(file: File) -> Grid:
         _POINTS.get(scanner.separator, Point.LIKELY),
         broken=body.broken,
         titles=titles,
-        warnings=warnings,
+        short=body.short,
         open_ended=last_line in lines[-1:],
     )
 
@@ -248,6 +242,11 @@ def _find_header(
         if likeness[0] == 2:
             break
     likeness, place, separator = max(found, key=lambda each: each[:2])
+    if not likeness[0]:
+        for _, _, each in found:
+            rows = _Scanner(head, each, start, line).rows(len(head))
+            split = ((line, row) for line, row in rows if isinstance(row, list))
+            headings.check_title_rows(split, source)
     if not likeness[2]:
         raise InputError(
             f"{source}: there is no header in its first {limits.TITLE_ROWS} rows. "

@@ -1,6 +1,5 @@
 """JUnit XML. Test cases are counted, and the totals in the headers are ignored."""
 
-from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from relplan.errors import InputError
@@ -10,6 +9,14 @@ from relplan.records.files import damaged
 from relplan.records.formats.grid import Grid
 from relplan.records.formats.markup import is_xml, parse_xml, without_control_codes
 from relplan.records.formats.protocol import File, Format
+from relplan.records.formats.readers.junit_runners import (
+    Element,
+    failed_before_rerun,
+    never_started,
+    runner_warnings,
+    runners_outcome,
+    without_parents,
+)
 from relplan.records.formats.station import property_fields, station_grid
 
 _SUITES = ("testsuites", "testsuite")
@@ -25,19 +32,6 @@ _NO_VERDICT = ("", "run", "completed")
 _NEVER_RAN = ("disabled", "notrun", "suppressed", "skipped", "ignored", "pending")
 
 
-@dataclass
-class _Element:
-    """A suite or a test case."""
-
-    attributes: dict[str, str]
-    line: int
-    parent: "_Element | None"
-    is_case: bool
-    properties: list[tuple[str, str]] = field(default_factory=list)
-    children: list[tuple[str, dict[str, str], int]] = field(default_factory=list)
-    fields: dict[str, str] | None = None
-
-
 def read_junit(file: File) -> Grid:
     """One row for each test case, and one for each of its earlier attempts that went wrong."""
     data, source, mapping = file.data, file.source, file.headings.mapping
@@ -47,13 +41,14 @@ def read_junit(file: File) -> Grid:
     records: list[dict[str, str]] = []
     lines: list[int] = []
     latest: dict[tuple[int, str], dict[str, str]] = {}
-    for case in _read_cases(data, source):
-        names = [case.attributes.get(key, "").strip() for key in ("classname", "name")]
-        test = ".".join(filter(None, names)) if names[1] else ""
+    cases = without_parents(_read_cases(data, source))
+    reruns = failed_before_rerun(cases)
+    for case in cases:
+        test = case.test_name(mapping)
         shared = {**_fields(case, mapping), "test": test}
         record = {
             **shared,
-            "outcome": _outcome(case),
+            "outcome": "failed" if id(case) in reruns else runners_outcome(case) or _outcome(case),
             "duration_s": case.attributes.get("time", ""),
         }
         key = id(case.parent), test
@@ -69,12 +64,14 @@ def read_junit(file: File) -> Grid:
         latest[key] = record
         records.append(record)
         lines.append(case.line)
-    return station_grid(records, lines, "JUnit XML", mapping)
+    grid = station_grid(records, lines, "JUnit XML", mapping)
+    grid.warnings += [f"{source}, {warning}" for warning in runner_warnings(cases, mapping)]
+    return grid
 
 
-def _read_cases(data: bytes, source: str) -> list[_Element]:
-    cases: list[_Element] = []
-    opened: list[_Element] = []
+def _read_cases(data: bytes, source: str) -> list[Element]:
+    cases: list[Element] = []
+    opened: list[Element] = []
 
     def start(tag: str, attributes: dict[str, str], line: int) -> None:
         if not opened and tag not in _SUITES:
@@ -84,7 +81,7 @@ def _read_cases(data: bytes, source: str) -> list[_Element]:
             )
         if tag in _SUITES or tag == "testcase":
             opened.append(
-                _Element(attributes, line, opened[-1] if opened else None, tag == "testcase")
+                Element(attributes, line, opened[-1] if opened else None, tag == "testcase")
             )
             if tag == "testcase":
                 cases.append(opened[-1])
@@ -108,20 +105,22 @@ def _read_cases(data: bytes, source: str) -> list[_Element]:
     return cases
 
 
-def _fields(element: _Element | None, mapping: Mapping) -> dict[str, str]:
+def _fields(element: Element | None, mapping: Mapping) -> dict[str, str]:
     """Unit, period, time and the like, from the nearest element that states each."""
     if element is None:
         return {}
     if element.fields is None:
         # A `time` attribute is a duration, and a test case's own name is its test's.
-        taken = ("time", "name") if element.is_case else ("time",)
+        taken: tuple[str, ...] = ("time", "name") if element.is_case else ("time",)
+        if never_started(element):
+            taken += ("timestamp",)
         stated = [pair for pair in element.attributes.items() if pair[0] not in taken]
         own = property_fields(stated + element.properties, mapping, of_one_test=element.is_case)
         element.fields = _fields(element.parent, mapping) | own
     return element.fields
 
 
-def _outcome(case: _Element) -> str:
+def _outcome(case: Element) -> str:
     tags = {tag for tag, _, _ in case.children}
     for tag, outcome in _VERDICTS.items():
         if tag in tags:
@@ -132,7 +131,7 @@ def _outcome(case: _Element) -> str:
     return next((word for word in stated if word not in _NO_VERDICT), "passed")
 
 
-def _is_teardown_error(case: _Element) -> bool:
+def _is_teardown_error(case: Element) -> bool:
     return [tag for tag, _, _ in case.children] == ["error"] and any(
         "teardown" in value.lower() for value in case.children[0][1].values()
     )

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import accumulate, pairwise
+from itertools import accumulate, groupby, pairwise
 from pathlib import Path
 
 import numpy as np
@@ -58,7 +58,7 @@ class Recorder:
 
         With a `pull`, the one file is a chunk of a database's rows.
         """
-        pending = PendingEntry(self.journal)
+        pending = PendingEntry(self.journal, self.now)
         triage = Triage(candidates, pending, self.routes, self.files, self.tally)
         if not triage.received and not triage.settled:
             return triage.staying
@@ -122,7 +122,12 @@ class Recorder:
         source: str | None,
     ) -> tuple[pa.Table, RowHashes]:
         """Set aside the rows that repeat earlier ones, and give the rest."""
-        rows, spans = _join(files, pool)
+        rows, bounds = _join(files, pool)
+        spans = [
+            each
+            for (received, table), span in zip(files, bounds, strict=True)
+            for each in _files_of(table, span, received.known_line)
+        ]
         hashes = hash_rows(rows, pool.kind)
         overlap = find_repeats(rows, pool.kind, hashes, spans, index)
         if source is not None and (overlap.repeat | overlap.unidentified).any():
@@ -130,15 +135,15 @@ class Recorder:
             named = pool.kind == "results" and rows["record_id"].null_count < rows.num_rows
             others = index if named else RowIndex(self.state, self.journal, pool, source)
             overlap = find_repeats(rows, pool.kind, hashes, spans, others)
-        for (received, _), file in zip(files, spans, strict=True):
+        for (received, _), span in zip(files, bounds, strict=True):
             delivery = received.delivery
-            delivery.repeated = int(np.count_nonzero(overlap.repeat[file.span]))
+            delivery.repeated = int(np.count_nonzero(overlap.repeat[span]))
             for marked, noted in (
                 (overlap.unidentified, self.tally.unidentified),
                 (overlap.reused, self.tally.reused),
                 (overlap.inferred, self.tally.inferred),
             ):
-                if count := int(np.count_nonzero(marked[file.span])):
+                if count := int(np.count_nonzero(marked[span])):
                     noted.append((delivery.name, count))
         if not overlap.repeat.any():
             return rows, hashes
@@ -167,7 +172,7 @@ class Recorder:
             delivery.entered = table.data.num_rows - delivery.repeated - delivery.waiting
 
 
-def _join(files: list[tuple[Received, Table]], pool: Stream) -> tuple[pa.Table, list[FileRows]]:
+def _join(files: list[tuple[Received, Table]], pool: Stream) -> tuple[pa.Table, list[slice]]:
     """The files' rows in one table, each with its origin, and where each file's rows lie."""
     rows = files[0][1].data
     if len(files) > 1:
@@ -184,12 +189,18 @@ def _join(files: list[tuple[Received, Table]], pool: Stream) -> tuple[pa.Table, 
         "entry": np.full(len(rows), deliveries[0].entry, np.int32),
     }
     columns = [*rows.select(RECORD[pool.kind].names).columns, *map(origin.get, ORIGIN.names)]
-    spans = [
-        FileRows(
-            slice(*bounds),
-            is_export=not table.one_run,
-            known_line=received.known_line,
-        )
-        for (received, table), bounds in zip(files, pairwise([0, *accumulate(sizes)]), strict=True)
-    ]
+    spans = [slice(*bounds) for bounds in pairwise([0, *accumulate(sizes)])]
     return pa.table(columns, names=delivered_schema(pool.kind).names), spans
+
+
+def _files_of(table: Table, span: slice, known_line: int) -> list[FileRows]:
+    """The files of an archive may overlap each other, as if each had been delivered alone."""
+    firsts = [next(parts) for _, parts in groupby(table.parts, lambda part: part.file)]
+    if len(firsts) < 2:
+        return [FileRows(span, is_export=not table.one_run, known_line=known_line)]
+    starts = np.searchsorted(table.data["line"].to_numpy(), [part.first_line for part in firsts])
+    bounds = pairwise([*(span.start + starts).tolist(), span.stop])
+    return [
+        FileRows(slice(*own), is_export=not part.one_run, known_line=0)
+        for part, own in zip(firsts, bounds, strict=True)
+    ]

@@ -17,6 +17,7 @@ from relplan.records.ledger.ingest.settings import BrokenProduct, LifeStudy, Pro
 from relplan.records.ledger.store import Arrival
 from relplan.records.reading import read_many
 from relplan.records.table import Rejection, Table
+from relplan.records.tables import check_balance
 from relplan.wording import list_some
 
 Attempt = Table | InputError
@@ -172,7 +173,10 @@ class Routes:
         if product is None:
             return self._astray(name)
         periods = self.products[product].periods
+        attempt = attempt.with_sheets_as_periods(periods)
         table = _fill(attempt, "period", periods[0] if len(periods) == 1 else None, periods)
+        if isinstance(table, Table) and len(table.rejected) > len(attempt.rejected):
+            table = check_balance(table, self.products[product].mapping)
         return table if isinstance(table, InputError) else Reading(table, product)
 
     def _astray(self, name: str, cause: InputError | None = None) -> InputError:

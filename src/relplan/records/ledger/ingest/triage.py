@@ -8,6 +8,8 @@ from typing import cast
 import pyarrow.compute as pc
 
 from relplan.errors import InputError
+from relplan.records.clocks import delivery_warnings
+from relplan.records.fields import Kind
 from relplan.records.ledger.duplicates import FileIndex
 from relplan.records.ledger.ingest.intake import Duplicate, LeftFile
 from relplan.records.ledger.ingest.intake_builder import IntakeBuilder
@@ -125,6 +127,8 @@ class Triage:
         else:
             self._tally.reread.append(delivery.name)
         self._tally.reader_warnings += table.warnings
+        if table.kind is Kind.RESULTS and (now := self._pending.time):
+            self._tally.reader_warnings += delivery_warnings(table.data, table.source, now)
         known_line = 0
         if shorter := self._shorter_version(delivery, candidate.arrival):
             delivery.grew_from, known_line = shorter.grew_from or shorter.number, shorter.last_line

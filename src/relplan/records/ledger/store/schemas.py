@@ -90,7 +90,9 @@ def repeats_schema(kind: KindName) -> pa.Schema:
 
 def stream_schema(kind: KindName) -> pa.Schema:
     schema = delivered_schema(kind)
-    return schema.append(pa.field("period_start_s", pa.float64())) if kind == "results" else schema
+    if kind != "results":
+        return schema
+    return pa.schema([*schema, ("period_start_s", pa.float64()), ("clock_ahead", pa.bool_())])
 
 
 def write_table(table: pa.Table, path: Path) -> None:

@@ -10,6 +10,7 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from pathlib import Path
 
 from relplan.errors import RelplanError
@@ -21,8 +22,9 @@ from relplan.records.ledger.store.layout import JOURNAL, numbered
 class PendingEntry:
     """The entry that follows a journal's last, while its files are being written."""
 
-    def __init__(self, journal: Journal) -> None:
-        self.journal = journal
+    def __init__(self, journal: Journal, time: datetime | None = None) -> None:
+        """`time` is needed only by an entry that takes files."""
+        self.journal, self.time = journal, time
         self.number = journal.head.entry + 1 if journal.head else 1
         self.rows: dict[str, int] = {}
         self.replaces: list[str] = []

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from relplan.errors import InputError
+from relplan.records.clocks import after_delivery
 from relplan.records.ledger.store.chain import (
     CHANGED,
     MISSING,
@@ -120,10 +121,24 @@ def add_segment(
         if previous is None:
             require_sound(folder, [Problem(file=paths[-1].name, problem=CHANGED)])
     path = pending.new_file(stream.folder)
+    if stream.kind == "results" and "clock_ahead" not in rows.column_names:
+        rows = rows.append_column("clock_ahead", [_after_delivery(pending, rows)])
     write_table(rows.select(stream_schema(stream.kind).names), path)
     seal = Seal(entry=pending.number, batch_sha256=sha256_of(path), retracts=tuple(retracts))
     pending.new_file(stream.folder, "json").write_bytes(append_link(seal, previous))
     pending.rows[stream.folder] = rows.num_rows - withdrawn
+
+
+def _after_delivery(pending: PendingEntry, rows: pa.Table) -> np.ndarray:
+    """Which rows are dated after the entry that read them. A stream is read without the journal."""
+    ahead = np.zeros(len(rows), bool)
+    for number in pc.unique(rows["entry"]).to_pylist():
+        time = (
+            pending.time if number == pending.number else pending.journal.entries[number - 1].time
+        )
+        if time is not None:
+            ahead |= after_delivery(rows["time"], time) & (rows["entry"].to_numpy() == number)
+    return ahead
 
 
 def _kind_of(folder: Path) -> KindName:
