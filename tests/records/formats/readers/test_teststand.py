@@ -114,6 +114,8 @@ def test_what_cannot_be_read_is_refused_whole(dialect):
     whole = report(dialect, board(), board("SN2", "Failed"))
     assert "truncated" in refusal(whole[:-30])
     assert "Include Step Results" in refusal(report(dialect, Unit("SN1", "Passed", [])))
+    astray = whole.replace(b"ResultSet", b"Other", 2).replace(b"TEResult", b"Other", 1)
+    assert "steps that belong to no sequence" in refusal(astray)
     declared = whole.replace(b"?>\n", b'?><!DOCTYPE x [<!ENTITY a "b">]>', 1)
     assert "entit" in refusal(declared).lower()
 

@@ -41,6 +41,11 @@ def read_atml(results: Element) -> Run | None:
     )
 
 
+def count_atml_steps(results: Element) -> int:
+    """The results of steps, wherever they lie."""
+    return sum(each.tag in _STEPS and "name" in each.attrib for each in results.iter())
+
+
 def _read_main(result_set: Element) -> Step:
     """Version 2.02 alone puts the main sequence in a group, which has the set's own ID."""
     main, steps = _read_step(result_set), []

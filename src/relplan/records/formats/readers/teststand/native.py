@@ -39,6 +39,12 @@ def read_native(report: Element) -> Run | None:
     )
 
 
+def count_native_steps(element: Element) -> int:
+    """The results of steps, wherever they lie."""
+    inside = (each for each in element if each.tag != "ArrayElementPrototype")
+    return sum((each.get("Name") == "TS") + count_native_steps(each) for each in inside)
+
+
 def _read_step(result: Element, start: datetime | None, zero_s: float | None) -> Step:
     """`zero_s` is what the engine's clock, which times the steps, showed at the `start`."""
     own = {each.get("Name"): each.findtext("Value", "") for each in _members(result, "TS")}

@@ -7,16 +7,20 @@ from xml.etree.ElementTree import Element
 from relplan.errors import InputError
 from relplan.records import limits
 from relplan.records.fields import Mapping
+from relplan.records.files import damaged
 from relplan.records.formats.grid import Grid
-from relplan.records.formats.markup import is_xml, parse_trees, root_name
+from relplan.records.formats.markup import is_xml, line_of, parse_trees, root_name
 from relplan.records.formats.protocol import File, Format
-from relplan.records.formats.readers.teststand.atml import read_atml
-from relplan.records.formats.readers.teststand.native import read_native
+from relplan.records.formats.readers.teststand.atml import count_atml_steps, read_atml
+from relplan.records.formats.readers.teststand.native import count_native_steps, read_native
 from relplan.records.formats.readers.teststand.steps import Measurement, Run, Step, list_tests
 from relplan.records.formats.station import property_fields, station_grid
 from relplan.wording import list_some
 
-_DIALECTS = {"TestResults": ("TestStand ATML", read_atml), "Report": ("TestStand XML", read_native)}
+_DIALECTS = {
+    "TestResults": ("TestStand ATML", read_atml, count_atml_steps),
+    "Report": ("TestStand XML", read_native, count_native_steps),
+}
 _ROOTS = ("TestResults", "TestResultsCollection", "Reports", "Report")
 # Other programs use the same names for their roots.
 _SIGNS = re.compile(rb"IEEE-1636|ieee\.org/ATML|<(\w+:)?ResultSet[\s>]|<Prop\s")
@@ -38,8 +42,12 @@ def read_teststand(file: File) -> Grid:
 
     def take(report: Element) -> None:
         nonlocal format_name
-        format_name, read = _DIALECTS[report.tag]
-        if (run := read(report)) is None:
+        format_name, read, count_steps = _DIALECTS[report.tag]
+        run = read(report)
+        if count_steps(report) > (run.main.count() if run else 0):
+            cause = "this report holds steps that belong to no sequence"
+            raise damaged(f"{source}, line {line_of(report)}", format_name, cause)
+        if run is None:
             return
         tests = list(list_tests(run.main.steps))
         shared = _shared_fields(run, mapping)

@@ -57,6 +57,10 @@ class Step:
         """relplan's word. A status of the site's own stays as it is, for a mapping to explain."""
         return _OUTCOMES.get(self.status.casefold(), self.status)
 
+    def count(self) -> int:
+        """How many steps this is, with all that are in it."""
+        return 1 + sum(step.count() for step in self.steps)
+
 
 @dataclass
 class Run:
