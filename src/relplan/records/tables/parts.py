@@ -43,9 +43,15 @@ def read_parts(data: bytes, source: str, location: str, headings: Headings) -> P
         _add_archive(parts, data, location, headings)
     else:
         _add_file(parts, "", data, [location], headings)
-    rows = sum(len(sheet.grid.lines) for sheet in parts.sheets)
-    limits.check_count(source, rows, limits.ROWS, "rows")
+    _check_rows(parts)
     return parts
+
+
+def _check_rows(parts: Parts) -> None:
+    """One table alone has its own format's limit, which for a lot of chips is higher."""
+    if len(parts.sheets) > 1:
+        rows = sum(len(sheet.grid.lines) for sheet in parts.sheets)
+        limits.check_count(parts.source, rows, limits.ROWS, "rows")
 
 
 def join_parts(parts: Parts, tables: Sequence[Table]) -> Table:
@@ -149,7 +155,8 @@ def _add_archive(parts: Parts, data: bytes, location: str, headings: Headings) -
             )
             del parts.sheets[before:], parts.files[before:]
         rows += sum(len(sheet.grid.lines) for sheet in parts.sheets[before:])
-        limits.check_count(parts.source, rows, limits.ROWS, "rows")
+        if rows > limits.ROWS:
+            _check_rows(parts)
     if not parts.sheets:
         raise (
             unread[0][1]

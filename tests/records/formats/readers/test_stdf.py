@@ -2,7 +2,7 @@ import gzip
 
 import pytest
 
-from relplan.records import check_table, read_table
+from relplan.records import check_table, limits, read_table
 from tests.records.delivered import read, refusal, values
 from tests.records.formats.stdf_writer import BAD_PART, FAIL, START, Lot, text, two_sites
 
@@ -146,6 +146,11 @@ def test_joined_lots_padding_and_other_records_are_read():
     first = Lot("A").add(50, 30, text("note")).add(220, 1, b"own").part("SN").end()
     table = read(first + Lot("B").part("SN").end() + bytes(100))
     assert values(table, "unit", "line") == [("A/SN", 6), ("B/SN", 12)]
+
+
+def test_a_lot_may_have_more_rows_than_a_table(monkeypatch):
+    monkeypatch.setattr(limits, "ROWS", 5)
+    assert len(read(two_sites()).data) == 8
 
 
 def test_a_lot_cut_at_any_byte_is_refused():
