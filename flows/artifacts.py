@@ -107,8 +107,8 @@ def _changes(contents: ReleaseContents, is_new: bool) -> Iterator[str]:
 
 
 def _life(part: LifeStudyPart) -> Iterator[str]:
-    if part.next_test is not None:
-        levels = ((f"{v.stress:.4g}", v.units, f"{v.censor_time:g}") for v in part.next_test.levels)
+    if part.planned is not None:
+        levels = ((f"{v.stress:.4g}", v.units, f"{v.censor_time:g}") for v in part.planned.levels)
         yield _table(("Stress", "Units", "Censor time"), levels)
 
 

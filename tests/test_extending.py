@@ -137,12 +137,12 @@ RECIPROCAL = Relation(
 
 
 def test_a_new_relation_is_fitted_and_planned(register, command, tmp_path):
-    register(RELATIONS, "reciprocal", RECIPROCAL)
+    register(RELATIONS, "per_volt", RECIPROCAL)
     volts = np.repeat([5.0, 10.0, 20.0], 8)
     log_lives = 2 + 30 / volts + np.random.default_rng(0).normal(0, 0.3, len(volts))
     rows = [f"{math.exp(life)},failed,{v}\n" for life, v in zip(log_lives, volts, strict=True)]
     (tmp_path / "life.csv").write_text("time,status,voltage\n" + "".join(rows))
-    options = ["--distribution", "lognormal", "--voltage", "reciprocal", "--use-voltage", "4"]
+    options = ["--distribution", "lognormal", "--voltage", "per_volt", "--use-voltage", "4"]
     options += ["--json", "--report", tmp_path / "fit.html"]
     fit = json.loads(command("alt", "fit", tmp_path / "life.csv", *options).out)
     # With no censoring, a lognormal fit is the least-squares line through the log lives.
@@ -150,7 +150,7 @@ def test_a_new_relation_is_fitted_and_planned(register, command, tmp_path):
     assert fit["coefficients"] == pytest.approx({"per_volt": slope, "intercept": intercept})
     assert "per_volt</code> (V)" in (tmp_path / "fit.html").read_text(encoding="utf-8")
 
-    stress = {"relation": "reciprocal", "use": 4, "max": 20}
+    stress = {"relation": "per_volt", "use": 4, "max": 20}
     model = {"scale_at_use": 16000, "slope": 30, "sigma": 0.5}
     low, middle, high = (
         level.stress for level in alt.plan(pump(stress=stress, model=model)).levels

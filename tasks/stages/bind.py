@@ -22,6 +22,7 @@ class BoundProblem(Frozen):
 
 def run(step: Step) -> str:
     problem, warnings = read_design_study(step.workspace.study(step.part)), []
+    notes: list[str] = []
     bindings = step.parameters.design_studies[step.part].bind
     for name, binding in bindings.items():
         try:
@@ -29,7 +30,7 @@ def run(step: Step) -> str:
                 known = ", ".join(problem.random_parameters) or "it has none"
                 raise InputError(f"the study has no such random parameter ({known}).")
             if binding.life_study:
-                found = _fitted(step, binding.life_study, binding.quantity)
+                found = _fitted(step, name, binding.life_study, binding.quantity, notes)
             else:
                 found = _measured(step, problem, name, binding.measurements)
             if isinstance(found, str):
@@ -39,29 +40,36 @@ def run(step: Step) -> str:
         except InputError as error:
             place = f"params.yaml, design_studies.{step.part}.bind.{name}"
             raise InputError(f"{place}: {error}") from None
-    bound = BoundProblem(problem=problem, warnings=tuple(warnings))
+    bound = BoundProblem(problem=problem, warnings=(*warnings, *notes))
     write_file(step.work / "problem.json", bound.to_json())
     return " ".join(
-        [f"Random parameters bound to data: {len(bindings) - len(warnings)}.", *warnings]
+        [f"Random parameters bound to data: {len(bindings) - len(warnings)}.", *bound.warnings]
     )
 
 
-def _fitted(step: Step, study: str, quantity: str) -> RandomParameter | str:
-    """The parameter, or why there is none yet."""
+def _fitted(
+    step: Step, name: str, study: str, quantity: str, notes: list[str]
+) -> RandomParameter | str:
+    """The parameter, or why there is none yet. `notes` gets what a signer should know of it."""
     if not step.workspace.fit(study).exists():
         raise NoAnswerError(f"It is bound to the life study {study}, whose fit failed.")
     known = read_stored(step.workspace.fit(study), StudyFit)
-    if known.life is None:
+    if known.life is None and known.fit is None:
         return f"the life study {study} has no fit yet"
     if quantity == "life":
-        life = known.life
+        if (life := known.life) is None:
+            return f"the life study {study} has no use stress, or too wide a spread of life there"
+        if known.life_note:
+            notes.append(f"{name} comes from the life study {study}, and is {known.life_note}.")
         return RandomParameter(
             distribution=life.distribution, mean=life.mean, std=life.standard_deviation
         )
+    if not known.parameters:
+        return f"the life study {study} has no failures to estimate {quantity} from"
     if quantity not in known.parameters:
         raise InputError(f"the quantity is {quantity!r}; give life, {', '.join(known.parameters)}.")
     fitted = known.parameters[quantity]
-    positive = quantity in ("scale_at_use", "sigma")
+    positive = quantity.rpartition(".")[2] in ("scale_at_use", "sigma", "shape", "defective_share")
     return RandomParameter(
         distribution="lognormal" if positive else "normal",
         mean=fitted.estimate,

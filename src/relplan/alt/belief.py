@@ -59,7 +59,7 @@ def belief_of(study: Study, fit: Fit | None) -> Belief | None:
         name = RELATIONS[relation].stress
         model = fit.distribution, fit.relations, fit.at_use and fit.at_use.stress
         wanted = study.distribution, {name: relation}, {name: study.stress.use}
-        if fit.posterior is None or model != wanted:
+        if fit.posterior is None or model != wanted or len(fit.posterior.mode) != 3:
             raise InputError(
                 "The fit's distribution, relation or use stress differs from the study's. "
                 "Fit the data with refit(study, data)."
@@ -68,7 +68,7 @@ def belief_of(study: Study, fit: Fit | None) -> Belief | None:
         return Belief("posterior", np.array(fit.posterior.mode), covariance, size)
     if not (prior := study.whole_prior()):
         return None
-    marginals = marginals_of(prior, [relation], has_sigma=size == 3)
+    marginals = marginals_of(prior, study.fit_settings().terms, has_sigma=size == 3)
     mean, variance = np.array(
         [marginal.moments if marginal else (0, 0) for marginal in marginals]
     ).T

@@ -8,8 +8,16 @@ from functools import cached_property
 import numpy as np
 
 from relplan.alt.distributions import Array
-from relplan.alt.priors import SCALE_KEYS, SIGMA_KEYS, Family, NormalPrior, Prior, UniformPrior
-from relplan.alt.relations import RELATIONS
+from relplan.alt.priors import (
+    SCALE_KEYS,
+    SIGMA_KEYS,
+    Family,
+    NormalPrior,
+    Prior,
+    UniformPrior,
+    slope_priors,
+)
+from relplan.alt.terms import Term
 
 # A flat prior leaves a ridge of equal modes where the data say nothing. So faint a pull picks the
 # middle of the ridge, and moves no estimate that the data decide.
@@ -79,15 +87,16 @@ class PriorMarginal:
 PriorMarginals = Sequence[PriorMarginal | None]
 
 
-def marginals_of(prior: Prior, relations: Sequence[str], has_sigma: bool) -> PriorMarginals:
+def marginals_of(prior: Prior, terms: Sequence[Term], has_sigma: bool) -> PriorMarginals:
     """A marginal, or None, for each coordinate."""
     marginals: list[PriorMarginal | None] = [_log_marginal(prior, SCALE_KEYS)]
-    for relation in relations:
-        family = prior.slope or getattr(prior, RELATIONS[relation].coefficient, None)
-        signed = isinstance(family, NormalPrior | UniformPrior)
-        marginals.append(
-            family and PriorMarginal(family, sign=1 if signed else RELATIONS[relation].slope_sign)
-        )
+    families = slope_priors(prior)
+    for term in terms:
+        marginal = None
+        for name in families.keys() & term.names.keys():
+            signed = isinstance(families[name], NormalPrior | UniformPrior)
+            marginal = PriorMarginal(families[name], sign=term.names[name] if signed else term.sign)
+        marginals.append(marginal)
     return [*marginals, _log_marginal(prior, SIGMA_KEYS) if has_sigma else None]
 
 

@@ -4,7 +4,7 @@ import math
 from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
-from pydantic import PositiveFloat, create_model, model_validator
+from pydantic import Field, PositiveFloat, create_model, model_validator
 from scipy import special
 
 from relplan.alt.distributions import Array
@@ -117,8 +117,8 @@ _NamedSlopes: Any = create_model("_NamedSlopes", __base__=Frozen, **_NAMED_SLOPE
 class Prior(_NamedSlopes):
     """Independent priors. A parameter that is left out is decided by the data alone.
 
-    `slope` serves a model with one stress; with two, each slope goes by its coefficient's name.
-    Voltage slopes are negative, so a lognormal or gamma prior on one describes its size.
+    `slope` serves a model with one stress; with more, each slope goes by the name of its
+    coefficient or constant. A lognormal or gamma prior on a negative slope describes its size.
     """
 
     scale_at_use: _Positive | None = None
@@ -127,6 +127,17 @@ class Prior(_NamedSlopes):
     sigma: _Positive | None = None
     log_sigma: _Logarithm | None = None
     shape: _Positive | None = None
+    slopes: dict[str, _Slope] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gather_slopes(cls, given: object) -> object:
+        """Slopes are named after users' columns, so only the model can tell a wrong name."""
+        if not isinstance(given, dict) or not isinstance(given.get("slopes", {}), dict):
+            return given
+        own = {key: value for key, value in given.items() if key in cls.model_fields}
+        rest = {key: value for key, value in given.items() if key not in own}
+        return own | {"slopes": own.get("slopes", {}) | rest}
 
     def given(self, keys: tuple[str, ...]) -> list[str]:
         """Pick out the parameters that have a prior.
@@ -150,3 +161,8 @@ class Prior(_NamedSlopes):
             if isinstance(family, UniformPrior) and family.low <= 0:
                 raise ValueError(f"{key} is positive, so low {family.low:g} must be above 0")
         return self
+
+
+def slope_priors(prior: Prior) -> dict[str, Family]:
+    """The priors on slopes, by the names that they were given under."""
+    return {key: getattr(prior, key) for key in prior.given(SLOPE_KEYS)} | prior.slopes

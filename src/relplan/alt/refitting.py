@@ -4,18 +4,18 @@ import numpy as np
 
 from relplan.alt.belief import Belief, belief_of
 from relplan.alt.data import LifeData
-from relplan.alt.distributions import noise_of
-from relplan.alt.fitting import Frame, LifeAtUse, Parameter, StudyFit, fit, intercept, location
+from relplan.alt.evidence import life_from, life_of, parameters_of, widened
+from relplan.alt.fitting import FitSettings, Parameter, StudyFit, fit, frame_of, intercept
 from relplan.alt.relations import RELATIONS
 from relplan.alt.study import Study
 from relplan.errors import NoAnswerError
 
 
-def refit(study: Study, data: LifeData | None) -> StudyFit:
+def refit(study: Study | FitSettings, data: LifeData | None) -> StudyFit:
     """Fit a study afresh, from its original prior and all its data.
 
     Args:
-        study: The model and its prior.
+        study: The model and its prior. A study that plans no test is its `FitSettings`.
         data: All its life data so far, if any.
 
     Returns:
@@ -23,48 +23,44 @@ def refit(study: Study, data: LifeData | None) -> StudyFit:
         result and not an error.
 
     Raises:
-        InputError: A reading lacks the study's stress, or has one outside its range.
+        InputError: A reading lacks the study's stress, or has one outside its range, or the data
+            are of another kind of test.
     """
+    if isinstance(study, FitSettings):
+        known = _attempt(study, data, None)
+        if known.fit is None:
+            return known
+        (life, note), parameters = life_of(known.fit), parameters_of(known.fit)
+        return known.model_copy(update={"life": life, "life_note": note, "parameters": parameters})
     basis = "prior" if study.whole_prior() else "planning values"
-    if data is None or not data.readings:
-        reason = f"No life data yet: the next test is planned from the study's {basis}."
-        known = StudyFit(status="no_data", reason=reason)
-    else:
-        try:
-            fitted = fit(data, study.fit_settings())
-            known = StudyFit(status="fitted", fit=fitted, warnings=fitted.warnings)
-        except NoAnswerError as error:
-            reason = f"{error} Until then the next test is planned from the study's {basis}."
-            known = StudyFit(status="unidentified", reason=reason, warnings=(reason,))
+    known = _attempt(study.fit_settings(), data, basis)
     belief = belief_of(study, known.fit)
     if belief is None:
         return known
-    life, parameters = _life(study, belief), _parameters(study, belief)
-    return known.model_copy(update={"life": life, "parameters": parameters})
-
-
-def _life(study: Study, belief: Belief) -> LifeAtUse | None:
-    """The member of the family with the mean and variance of a new unit's log life."""
-    noise = noise_of(study.distribution)
-    centre, gradient, _ = location(np.array([1.0, 0.0]), score=noise.mean)(belief.mean)
-    uncertainty = gradient @ belief.covariance @ gradient
-    sigma = np.sqrt(np.exp(2 * belief.mean[-1]) + uncertainty / noise.variance)
-    first, second = noise.log_moment(sigma)[0], noise.log_moment(2 * sigma)[0]
-    log_scale = centre - sigma * noise.mean
-    if abs(log_scale) + second > 600:
-        return None
-    mean = np.exp(log_scale + first)
-    return LifeAtUse(
-        distribution="lognormal" if study.distribution == "lognormal" else "weibull",
-        mean=mean,
-        standard_deviation=mean * np.sqrt(np.expm1(second - 2 * first)),
+    life = life_from(
+        study.distribution, *widened(study.distribution, belief.mean, belief.covariance)
     )
+    return known.model_copy(update={"life": life, "parameters": _parameters(study, belief)})
+
+
+def _attempt(settings: FitSettings, data: LifeData | None, basis: str | None) -> StudyFit:
+    """`basis` is what the next test is planned from while there is no fit."""
+    planned = f"the next test is planned from the study's {basis}."
+    if data is None or not data.readings:
+        reason = f"No life data yet: {planned}" if basis else "No life data yet."
+        return StudyFit(status="no_data", reason=reason)
+    try:
+        fitted = fit(data, settings)
+    except NoAnswerError as error:
+        reason = f"{error} Until then {planned}" if basis else str(error)
+        return StudyFit(status="unidentified", reason=reason, warnings=(reason,))
+    return StudyFit(status="fitted", fit=fitted, warnings=fitted.warnings)
 
 
 def _parameters(study: Study, belief: Belief) -> dict[str, Parameter]:
     settings = study.fit_settings()
     values, errors = belief.mean, np.sqrt(np.diag(belief.covariance))
-    constant, gradient, _ = intercept(Frame(settings.relations, settings.use))(values)
+    constant, gradient, _ = intercept(frame_of(settings, settings.use))(values)
     with np.errstate(over="ignore"):
         scale, sigma = np.exp(values[[0, 2]])
     pairs = {

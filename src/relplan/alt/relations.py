@@ -6,11 +6,9 @@ The command line takes its flags' choices from here, so NumPy is imported only w
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Any
 
 from relplan.registry import Registry
-
-StressName = Literal["temperature_c", "voltage"]
 
 ABSOLUTE_ZERO_C = -273.15
 KELVIN_PER_EV = 11604.518
@@ -23,15 +21,17 @@ class Relation:
     The three functions take and give NumPy arrays, or single numbers.
 
     Attributes:
-        stress: The column of life data that it reads.
-        coefficient: The slope's name, in results and in priors.
+        stress: The column of life data that it reads, unless another is named. A relation for
+            `temperature_c` reads only temperatures.
+        coefficient: The slope's name, in results and in priors. For another column, that
+            column's name takes the place of `stress` in it.
         slope_sign: The sign of the slope when stress shortens life.
         stress_at: The inverse of `covariate`.
         lower_limit: It is defined for stresses above this.
         slope_unit: The slope's unit, if it has one.
     """
 
-    stress: StressName
+    stress: str
     coefficient: str
     slope_sign: int
     covariate: Callable[[Any], Any]
@@ -74,12 +74,20 @@ RELATIONS: Registry[Relation] = Registry(
         "exponential": Relation(
             "voltage", "voltage", slope_sign=-1, covariate=lambda x: x, stress_at=lambda x: x
         ),
+        "reciprocal": Relation(
+            "voltage",
+            "reciprocal_voltage",
+            slope_sign=1,
+            covariate=lambda x: 1 / x,
+            stress_at=lambda x: 1 / x,
+            lower_limit=0.0,
+        ),
     },
 )
 """The first one for each stress is the usual one."""
 
 
-def relations_for(stress: StressName) -> tuple[str, ...]:
+def relations_for(stress: str) -> tuple[str, ...]:
     """The names of the relations that read this stress."""
     return tuple(name for name in RELATIONS.names if RELATIONS[name].stress == stress)
 
@@ -89,8 +97,3 @@ def coefficient_unit(coefficient: str) -> str | None:
     return next(
         (each.slope_unit for each in RELATIONS.values() if each.coefficient == coefficient), None
     )
-
-
-def describe_stress(name: StressName, stress: float) -> str:
-    """A stress as a message gives it. Voltages are in the user's own unit."""
-    return f"{stress:g} °C" if name == "temperature_c" else f"voltage {stress:g}"

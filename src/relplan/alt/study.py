@@ -8,7 +8,7 @@ from pydantic import Field, NonNegativeInt, PositiveFloat, model_validator
 from relplan.alt.criteria import CostCriterion, VarianceCriterion
 from relplan.alt.distributions import Distribution
 from relplan.alt.fitting import Estimates, FitSettings, RelationName
-from relplan.alt.priors import SCALE_KEYS, SIGMA_KEYS, SLOPE_KEYS, NormalPrior, Prior
+from relplan.alt.priors import SCALE_KEYS, SIGMA_KEYS, SLOPE_KEYS, NormalPrior, Prior, slope_priors
 from relplan.alt.relations import RELATIONS
 from relplan.alt.tagged_blocks import chosen_by
 from relplan.frozen import Frozen
@@ -195,7 +195,7 @@ class Study(Frozen):
     @model_validator(mode="after")
     def _check_prior(self) -> Self:
         stated, spread = self.prior or Prior(), self.prior_sd or PriorSpread()
-        for key in stated.given(SLOPE_KEYS):
+        for key in slope_priors(stated):
             if key not in ("slope", RELATIONS[self.stress.relation].coefficient):
                 raise ValueError(f"prior.{key} is no parameter of this model. Name it slope")
         missing = []

@@ -12,11 +12,12 @@ if TYPE_CHECKING:
     from relplan.inputs.design import read_design_study
     from relplan.inputs.life import (
         life_data,
+        read_any_life_study,
         read_life_data,
         read_life_study,
         read_prior,
-        usual_relations,
     )
+    from relplan.inputs.life_fit import FitRequest, read_fit
     from relplan.inputs.line import Warn, read_line, read_log, read_selection, settings_from_flags
     from relplan.inputs.period import read_period
     from relplan.inputs.replay import replay_file

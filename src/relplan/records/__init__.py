@@ -13,9 +13,10 @@ if TYPE_CHECKING:
     from relplan.records.checking import Check, check_table
     from relplan.records.clocks import with_possible_times
     from relplan.records.database.settings import Source, is_source_file, read_source
-    from relplan.records.fields.headings import heading_key, stress_field
+    from relplan.records.fields.headings import heading_key, stress_field, temperature_unit
     from relplan.records.fields.kinds import Kind
     from relplan.records.fields.mapping import Mapping, read_mapping
+    from relplan.records.fields.units import convert
     from relplan.records.files.documents import read_document, read_yaml, validate_document
     from relplan.records.files.source import read_bytes
     from relplan.records.reading import find_table, read_query, read_strict, read_table

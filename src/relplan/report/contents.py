@@ -1,6 +1,6 @@
 """Everything that a release's report shows."""
 
-from relplan.alt import LifeTestPlan, StudyFit
+from relplan.alt import LifeTestPlan, NoPlan, StudyFit
 from relplan.frozen import Frozen
 from relplan.rbdo import DesignResult
 from relplan.records.ledger import LedgerSummary
@@ -34,8 +34,13 @@ class LifeStudyPart(Part):
     """What a life study knows, the test to run next, and sentences on what moved."""
 
     fit: StudyFit | None = None
-    next_test: LifeTestPlan | None = None
+    next_test: LifeTestPlan | NoPlan | None = None
     moved: tuple[str, ...] = ()
+
+    @property
+    def planned(self) -> LifeTestPlan | None:
+        """The next test, if the study has one."""
+        return self.next_test if isinstance(self.next_test, LifeTestPlan) else None
 
 
 class DesignStudyPart(Part):

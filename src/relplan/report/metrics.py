@@ -35,7 +35,11 @@ def _life_study(part: LifeStudyPart) -> Figures:
         for life in fit.at_use.b_lives if fit.at_use else ():
             # DVC joins nested keys with dots.
             figures[f"b{life.percent:g}_life".replace(".", "_")] = life.estimate
-    if test := part.next_test:
+        if fit.subpopulation:
+            figures["defective_share"] = fit.subpopulation.defective_share.estimate
+        if fit.zero_failures:
+            figures["fit_upper"] = fit.zero_failures.fit_upper[f"{fit.confidence:g}"]
+    if test := part.planned:
         figures |= {
             "next_test_units": test.units,
             "next_test_standard_error": test.standard_error,

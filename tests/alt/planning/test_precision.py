@@ -4,7 +4,7 @@ from scipy import integrate, stats
 
 from relplan.alt import plan
 from relplan.alt.distributions import noise_of
-from relplan.alt.fitting.engine import fit_mode
+from relplan.alt.fitting.maximum import fit_mode
 from relplan.alt.fitting.sample import lay_out
 from relplan.alt.planning.designs import Designs
 from relplan.alt.planning.precision import Precision, unit_information

@@ -6,7 +6,7 @@ import pytest
 from scipy import optimize, stats
 
 from relplan.alt import refit
-from relplan.alt.fitting.engine import fit_mode
+from relplan.alt.fitting.maximum import fit_mode
 from relplan.alt.fitting.sample import lay_out
 from relplan.alt.planning.designs import Designs
 from tests.alt.reference import (

@@ -6,30 +6,39 @@ import numpy as np
 from scipy import special
 
 from relplan.alt.distributions import Array, Distribution
-from relplan.alt.fitting.estimation import Likelihood, Mode, Objective, find_mode, find_obstacle
+from relplan.alt.fitting.estimation import (
+    Likelihood,
+    Mode,
+    Objective,
+    find_mode,
+    find_obstacle,
+    usual_starts,
+)
+from relplan.alt.fitting.maximum import find_maximum
 from relplan.alt.fitting.result import Candidate, ModelCheck
 from relplan.alt.fitting.sample import Sample
 
 _MOST_LEVELS = 40
 
 
-def fixed_log_sigma(distribution: Distribution) -> float | None:
-    """Exponential life is Weibull life with σ fixed at one."""
+def _pinned(distribution: Distribution) -> float | None:
+    """Exponential life is Weibull life with ln σ fixed at zero."""
     return 0.0 if distribution == "exponential" else None
 
 
 def likeliest(likelihood: Likelihood, log_sigma: float | None = None) -> Mode | None:
     """The maximum-likelihood fit, if the rows identify one."""
-    objective = Objective(likelihood, log_sigma=log_sigma)
-    return None if find_obstacle(objective) else find_mode(objective)
+    if find_obstacle(likelihood, (), log_sigma):
+        return None
+    return find_mode(Objective(likelihood, log_sigma=log_sigma), usual_starts(likelihood))
 
 
 def compare_distributions(sample: Sample) -> tuple[Candidate, ...]:
     """The distributions that the data can fit, the best first."""
     candidates = []
     for distribution in get_args(Distribution):
-        log_sigma = fixed_log_sigma(distribution)
-        if mode := likeliest(sample.likelihood(distribution), log_sigma):
+        log_sigma = _pinned(distribution)
+        if isinstance(mode := find_maximum(sample, distribution, log_sigma), Mode):
             loglik = mode.value + sample.log_jacobian
             aic = 2 * (len(mode.theta) - (log_sigma is not None) - loglik)
             candidates.append(Candidate(distribution=distribution, loglik=loglik, aic=aic))
@@ -53,6 +62,8 @@ def level_modes(
 
 def check_common_shape(sample: Sample, distribution: Distribution) -> ModelCheck | None:
     """A σ for each level against one for all, among the levels with three failures or more."""
+    if len(sample.levels) < 2:
+        return None
     likelihood = sample.likelihood(distribution)
     separate = level_modes(sample, likelihood, None, least_failures=3)
     if len(separate) < 2 or not (common := _free_scales(sample, likelihood, list(separate), None)):
@@ -66,7 +77,7 @@ def check_common_shape(sample: Sample, distribution: Distribution) -> ModelCheck
 
 def check_relation(sample: Sample, distribution: Distribution) -> ModelCheck | None:
     """A scale for each level against the relation, among the levels with failures."""
-    likelihood, log_sigma = sample.likelihood(distribution), fixed_log_sigma(distribution)
+    likelihood, log_sigma = sample.likelihood(distribution), _pinned(distribution)
     levels = list(level_modes(sample, likelihood, 0.0, least_failures=1))
     freedom = len(levels) - likelihood.design.shape[1]
     if freedom < 1:

@@ -2,10 +2,13 @@
 
 from typing import Literal
 
+from pydantic import model_validator
+
 from relplan.alt.distributions import Distribution
 from relplan.alt.fitting import RelationName
-from relplan.alt.relations import RELATIONS, describe_stress
+from relplan.alt.relations import RELATIONS
 from relplan.alt.rounding import Figure, OpenFigure
+from relplan.alt.stresses import describe_stress
 from relplan.frozen import Frozen
 
 
@@ -122,3 +125,33 @@ class LifeTestPlan(AssessedPlan):
         error = self.combined_standard_error if self.combined else self.standard_error
         known = ", counting what is already known" if self.combined else ""
         return f"{text}, for a standard error of {error:.3g} in {self.estimand()} at use{known}."
+
+
+class NoPlan(Frozen):
+    """Stands in a release for the next test of a study that is only fitted."""
+
+    reason: str = (
+        "No next test is planned: the planner takes only a study with one constant stress, one "
+        "way to fail, planning values and a criterion."
+    )
+    levels: tuple[()] = ()
+    warnings: tuple[str, ...] = ()
+
+    def summary(self) -> str:
+        """Why there is no plan, in one sentence."""
+        return self.reason
+
+
+class NextTest(Frozen):
+    """What a release's `next-test.json` holds."""
+
+    root: LifeTestPlan | NoPlan
+
+    @model_validator(mode="before")
+    @classmethod
+    def _take_either(cls, given: object) -> object:
+        return {"root": given}
+
+    def summary(self) -> str:
+        """The plan, or why there is none."""
+        return self.root.summary()

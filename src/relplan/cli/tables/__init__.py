@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from relplan.cli.tables.backtest import show_backtest
     from relplan.cli.tables.changes import show_changes
     from relplan.cli.tables.check import show_check
+    from relplan.cli.tables.demonstration import show_demonstration
     from relplan.cli.tables.design import show_design
     from relplan.cli.tables.life_fit import show_fit
     from relplan.cli.tables.life_plan import show_life_plan

@@ -372,12 +372,15 @@ def _unit(field: Field, heading: str) -> str | None:
     return unit_in(field, last[0]) if last else None
 
 
-def stress_field(heading: str) -> tuple[str, str | None] | None:
-    """The stress of life data that a heading stands for, if any, and the unit that it states."""
-    for field in FIELDS[Kind.LIFE]:
-        if field.name in LIFE_STRESSES and heading_key(heading) in spellings(field):
-            return field.name, _unit(field, heading)
-    return None
+def stress_field(heading: str) -> str | None:
+    """The stress of life data that a heading stands for, if any."""
+    stresses = (field for field in FIELDS[Kind.LIFE] if field.name in LIFE_STRESSES)
+    return next((each.name for each in stresses if heading_key(heading) in spellings(each)), None)
+
+
+def temperature_unit(heading: str) -> str | None:
+    """The unit that the heading of a temperature states."""
+    return _unit(next(f for f in FIELDS[Kind.LIFE] if f.content is Content.TEMPERATURE), heading)
 
 
 def unit_in(field: Field, text: str) -> str | None:

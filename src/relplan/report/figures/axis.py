@@ -86,14 +86,34 @@ def _log_label(factor: int, exponent: int, plain: bool) -> str:
     return power_of_ten(exponent) if factor == 1 else f"{factor}×{power_of_ten(exponent)}"
 
 
-def probability_axis(title: str, scores: Iterable[float], score: Callable[[float], float]) -> Axis:
+def probability_axis(
+    title: str, scores: Iterable[float], score: Callable[[float], float], up_to: float = 0.9
+) -> Axis:
     """The axis of probability paper, on which `score` makes a distribution a straight line."""
-    found = [score(0.01), score(0.9), *scores]
+    found = [score(min(0.01, up_to / 10)), score(up_to), *scores]
     margin = 0.04 * (max(found) - min(found))
     low, high = min(found) - margin, max(found) + margin
     ticks: list[tuple[float, str]] = []
     # The ticks that matter most come first, and crowd out the others.
-    for percentage in (10, 50, 1, 90, 0.1, 99, 0.01, 0.001, 5, 30, 70, 2, 99.9, 0.3):
+    for percentage in (
+        10,
+        50,
+        1,
+        90,
+        0.1,
+        99,
+        0.01,
+        0.001,
+        5,
+        30,
+        70,
+        2,
+        99.9,
+        0.3,
+        0.03,
+        0.003,
+        0.0001,
+    ):
         value = score(percentage / 100)
         if low <= value <= high and all(abs(value - at) > 0.07 * (high - low) for at, _ in ticks):
             ticks.append((value, number(percentage)))

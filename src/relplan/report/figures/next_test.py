@@ -2,10 +2,9 @@
 
 from collections.abc import Sequence
 
-from relplan.alt import RELATIONS, CurvePoint, LifeTestPlan, describe_stress
+from relplan.alt import RELATIONS, CurvePoint, LifeTestPlan, describe_stress, stress_title
 from relplan.report.figures.axis import linear_axis
 from relplan.report.figures.chart import Chart, Guide, Series
-from relplan.report.figures.life import STRESS_TITLES
 from relplan.report.quantities import number
 
 # Near the top stress the curve runs off to infinity, which would flatten the part that matters.
@@ -37,7 +36,7 @@ def _chart(
     if by_units and not costed and plan.target_standard_error:
         heights.append(plan.target_standard_error)
         guides.append(Guide(f"Target, {number(heights[-1])}", y=heights[-1]))
-    x_title = "Units on test" if by_units else STRESS_TITLES[RELATIONS[plan.relation].stress]
+    x_title = "Units on test" if by_units else stress_title(RELATIONS[plan.relation].stress)
     y_title = "Cost (in the study's currency)" if costed else f"Standard error of {plan.estimand()}"
     return Chart(
         f"{measure} against {varied}",

@@ -84,9 +84,9 @@ def _compare_results(
 
 
 def _life_moves(pairs: dict[str, tuple[Path, Path]]) -> Iterator[str]:
-    from relplan.alt import LifeTestPlan, StudyFit
+    from relplan.alt import NextTest, StudyFit
 
-    models: dict[str, Any] = {"fit.json": StudyFit, "next-test.json": LifeTestPlan}
+    models: dict[str, Any] = {"fit.json": StudyFit, "next-test.json": NextTest}
     for file in (file for file in models if file in pairs):
         before, after = (read_stored(path, models[file]).summary() for path in pairs[file])
         if before != after:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from relplan.alt import LifeTestPlan, StudyFit
+from relplan.alt import LifeTestPlan, NextTest, NoPlan, StudyFit
 from relplan.rbdo import DesignResult
 from relplan.records.ledger import LedgerSummary
 from relplan.report import (
@@ -22,7 +22,7 @@ from relplan.workspace.releases.changes import Changes
 from relplan.workspace.releases.manifest import Part, Provenance, read_manifest
 from relplan.workspace.storage import Stored, read_stored
 
-Result = Plan | CutCurve | StudyFit | LifeTestPlan | DesignResult
+Result = Plan | CutCurve | StudyFit | LifeTestPlan | NoPlan | DesignResult
 
 
 def read_release(workspace: Workspace, release: str) -> ReleaseContents:
@@ -101,7 +101,7 @@ def read_contents(
             LifeStudyPart(
                 name=name,
                 fit=read(name, "fit.json", StudyFit),
-                next_test=read(name, "next-test.json", LifeTestPlan),
+                next_test=test.root if (test := read(name, "next-test.json", NextTest)) else None,
                 moved=changes.studies.get(name, ()),
                 failure=failure,
             )

@@ -3,8 +3,8 @@ import pytest
 from scipy import special, stats
 
 from relplan.alt import FitSettings, fit
-from relplan.alt.fitting.engine import fit_mode
 from relplan.alt.fitting.estimation.intervals import Intervals
+from relplan.alt.fitting.maximum import fit_mode
 from relplan.alt.fitting.quantities import location
 from relplan.alt.fitting.sample import lay_out
 from tests.alt.reference import TRUTH, climb, from_use, life, pump_loglik, rows, simulate

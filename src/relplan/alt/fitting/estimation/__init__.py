@@ -8,9 +8,18 @@ from typing import TYPE_CHECKING
 from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
+    from relplan.alt.fitting.estimation.differences import differentiated
+    from relplan.alt.fitting.estimation.exposure import Exposure, ExposureLikelihood
     from relplan.alt.fitting.estimation.identification import Obstacle, find_obstacle
     from relplan.alt.fitting.estimation.intervals import Function, Intervals
     from relplan.alt.fitting.estimation.likelihood import Expansion, Likelihood
-    from relplan.alt.fitting.estimation.mode import Mode, Objective, find_mode
+    from relplan.alt.fitting.estimation.mode import (
+        Mode,
+        Objective,
+        find_mode,
+        joint_mode,
+        usual_starts,
+    )
+    from relplan.alt.fitting.estimation.series import Series
 else:
     __getattr__, __dir__ = lazy_interface(__name__)

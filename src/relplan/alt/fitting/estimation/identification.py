@@ -11,7 +11,8 @@ from enum import Enum, auto
 import numpy as np
 
 from relplan.alt.distributions import Array
-from relplan.alt.fitting.estimation.mode import Objective
+from relplan.alt.fitting.estimation.likelihood import Likelihood
+from relplan.alt.prior_marginals import PriorMarginals
 
 
 class Obstacle(Enum):
@@ -21,14 +22,16 @@ class Obstacle(Enum):
     TOO_FEW_LEVELS = auto()
     NO_SPREAD = auto()
     NO_LIMIT = auto()
+    NO_SUBPOPULATION = auto()
 
 
-def find_obstacle(objective: Objective) -> Obstacle | None:
-    """What keeps the objective from having a maximum that means something, if anything does."""
-    rows = objective.likelihood
-    marginals = objective.marginals or [None] * (rows.design.shape[1] + 1)
+def find_obstacle(
+    rows: Likelihood, marginals: PriorMarginals, log_sigma: float | None
+) -> Obstacle | None:
+    """What keeps the rows and priors from having a maximum that means something, if anything."""
+    marginals = marginals or [None] * rows.size
     unknown = np.array([marginal is None for marginal in marginals[:-1]])
-    sigma_unknown = marginals[-1] is None and objective.log_sigma is None
+    sigma_unknown = marginals[-1] is None and log_sigma is None
     if not rows.failed.any():
         return Obstacle.NO_FAILURES if unknown.any() or sigma_unknown else None
     design = rows.design / np.maximum(np.abs(rows.design).max(axis=0), 1e-300)

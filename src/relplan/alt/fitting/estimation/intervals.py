@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Literal
 
 import numpy as np
@@ -15,11 +15,12 @@ from relplan.alt.fitting.estimation.newton import maximise
 from relplan.alt.fitting.result import Estimate
 
 Function = Callable[[Array], Expansion]
-Scale = Literal["plain", "log", "probability"]
+Scale = Literal["plain", "log", "probability", "share"]
 
 _STIFFNESS = 4.0
 # An end that needs σ to grow a hundredfold is one that the data leave open.
 _OPEN_LOG_SIGMA = np.log(100)
+_OPEN_LOG_TIME = 30.0
 
 
 @dataclass(frozen=True)
@@ -39,9 +40,9 @@ class Intervals:
         return value, value - self._width * error, value + self._width * error
 
     def estimate(self, function: Function, scale: Scale) -> Estimate:
-        """A quantity, given the function that is its logarithm, its score or itself."""
+        """A quantity, given the function that is itself, its logarithm, score or logit."""
         _, error = self._value_and_error(function)
-        bounded = scale == "probability"
+        bounded = scale in ("probability", "share")
         ends = [self._profile_end(function, side * error, bounded) for side in (-1, 1)]
         values = np.array([*self.wald(function), *ends])
         noise = self.mode.objective.likelihood.noise
@@ -52,11 +53,56 @@ class Intervals:
             elif scale == "probability":
                 error *= np.exp(noise.log_density(values[:1])[0][0])
                 values = noise.cdf(values)
+            elif scale == "share":
+                values = special.expit(values)
+                error *= values[0] * (1 - values[0])
         return Estimate(
             estimate=values[0],
             standard_error=error,
             wald=(values[1], values[2]),
             likelihood_ratio=(values[3], values[4]),
+        )
+
+    def estimate_by_inversion(
+        self,
+        log_time: Function,
+        logit_at: Callable[[float], Function],
+        level: float,
+        closed: tuple[bool, bool],
+    ) -> Estimate:
+        """The time at which a logit that rises with time reaches a level.
+
+        That time has a pole where the level is never reached, so its own profile is hard to climb.
+        Its interval holds just those times at which the logit's interval holds the level. `closed`
+        says which of its ends exist.
+        """
+        from scipy.optimize import brentq
+
+        value, error = self._value_and_error(log_time)
+
+        def end(side: int) -> float:
+            @cache
+            def excess(reach: float) -> float:
+                function = logit_at(np.exp(value + side * reach))
+                spread = self._value_and_error(function)[1]
+                nearest = self._profile_end(function, -side * spread, bounded=True)
+                return float(np.clip(side * (nearest - level), -50, 50))
+
+            near, far = 0.0, min(self._width * error, 1.0)
+            while excess(far) < 0:
+                if far > _OPEN_LOG_TIME:
+                    return side * np.inf
+                near, far = far, 2 * far
+            return value + side * brentq(excess, near, far, xtol=1e-7)
+
+        ends = [end(side) if closed[side > 0] else side * np.inf for side in (-1, 1)]
+        with np.errstate(over="ignore"):
+            time, *limits = np.exp([*self.wald(log_time), *ends])
+        return Estimate(
+            estimate=time,
+            standard_error=time * error,
+            wald=(limits[0], limits[1]),
+            likelihood_ratio=(limits[2], limits[3]),
         )
 
     def _value_and_error(self, function: Function) -> tuple[float, float]:
@@ -112,6 +158,8 @@ def _pulled(
     if not np.isfinite(value):
         return value, gradient, hessian
     position, direction, bend = function(theta)
+    if not np.isfinite(position):
+        return -np.inf, gradient, hessian
     stretch = position - anchor
     return (
         value - spring * stretch**2 / 2,

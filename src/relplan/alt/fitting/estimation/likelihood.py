@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +13,19 @@ Mask = NDArray[np.bool_]
 Expansion = tuple[float, Array, Array]
 """A function's value, gradient and Hessian."""
 
-_LOG_SIGMA_LIMIT = 40.0
+LOG_SIGMA_LIMIT = 40.0
+
+
+class AnyLikelihood(Protocol):
+    """A log-likelihood in `size` coordinates, of which the last is a ln σ."""
+
+    @property
+    def noise(self) -> Noise: ...
+
+    @property
+    def size(self) -> int: ...
+
+    def __call__(self, theta: Array) -> Expansion: ...
 
 
 @dataclass(frozen=True)
@@ -28,6 +41,10 @@ class Likelihood:
     lower: Array
     upper: Array
     counts: Array
+
+    @property
+    def size(self) -> int:
+        return self.design.shape[1] + 1
 
     @cached_property
     def exact(self) -> Mask:
@@ -54,7 +71,7 @@ class Likelihood:
     def __call__(self, theta: Array) -> Expansion:
         size = len(theta)
         gradient, hessian = np.zeros(size), np.zeros((size, size))
-        if abs(theta[-1]) > _LOG_SIGMA_LIMIT:
+        if abs(theta[-1]) > LOG_SIGMA_LIMIT:
             return -np.inf, gradient, hessian
         sigma = np.exp(theta[-1])
         location = self.design @ theta[:-1]
@@ -88,10 +105,7 @@ class Likelihood:
     def _interval_terms(self, low: Array, high: Array) -> tuple[Array, ...]:
         """The terms of `_powers` for ln(F(high) - F(low)), summed over the two ends."""
         noise = self.noise
-        # Subtract within the nearer tail, where the two probabilities keep their digits.
-        larger = np.where(low > 0, noise.log_survival(low), noise.log_cdf(high))
-        smaller = np.where(low > 0, noise.log_survival(high), noise.log_cdf(low))
-        value = larger + np.log(-np.expm1(smaller - larger))
+        value = log_between(noise, low, high)
         sums = np.zeros((5, len(low)))
         for sign, end in ((-1, low), (1, high)):
             z = np.where(np.isfinite(end), end, 0.0)
@@ -100,6 +114,13 @@ class Likelihood:
             sums += _powers(z, value, first, first * growth)[1:]
         a, az, b, bz, bzz = sums
         return value, a, az, b - a * a, bz - a * az, bzz - az * az
+
+
+def log_between(noise: Noise, low: Array, high: Array) -> Array:
+    """ln(F(high) - F(low)), within the nearer tail, where the two keep their digits."""
+    larger = np.where(low > 0, noise.log_survival(low), noise.log_cdf(high))
+    smaller = np.where(low > 0, noise.log_survival(high), noise.log_cdf(low))
+    return larger + np.log(-np.expm1(smaller - larger))
 
 
 def _powers(z: Array, value: Array, first: Array, second: Array) -> tuple[Array, ...]:
