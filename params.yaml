@@ -5,10 +5,12 @@ format: 1
 # How to plan. A product can override any of these.
 plan:
   cut: 0.1  # the share of each period's length to save
-  policy: paper  # auto, paper or adaptive; auto is adaptive once the log has passes and batches
+  # max_escapes_ppm: 1000  # in place of cut: the most bad boards per million that may ship
+  # control_share: 0.05  # the share of units that run every test
+  policy: paper  # auto, paper, adaptive or escapes; auto takes the last that the log can support
   clock: absolute  # target times count from each period's start (period) or the test's (absolute)
   effective_priority: 4  # paper policy: the priority of a test that has failed before
-  max_rest: 10  # adaptive policy: no test goes unrun for more releases than this
+  max_rest: 10  # no test goes unrun for more releases than this, except under paper
   keep_share: 0.95  # the report names the largest cut that still catches this share of failures
   sequencer: auto  # auto, exact, search, or milp for the paper's model
   effort: 1  # more searches longer, in counted work

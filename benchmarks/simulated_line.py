@@ -8,7 +8,7 @@ import pandas as pd
 
 from relplan.testplan import Line, Log, Period, PlanSettings, Test
 from relplan.testplan.planning.choosing import select
-from relplan.testplan.planning.history import summarise_history
+from relplan.testplan.planning.summarising import summarise_history
 from relplan.testplan.result import Programme
 
 

@@ -9,6 +9,7 @@ To adapt the script, replace `PHASES` with your own, named as in `tests.csv`.
 import argparse
 import sys
 import time
+from datetime import UTC, datetime
 from pathlib import Path
 
 import openhtf
@@ -47,16 +48,22 @@ def outcome_of(phase: PhaseRecord) -> Outcome:
     return "passed" if outcome == "PASS" else "skipped"
 
 
-def run_period(plan_file: Path, period: str, unit: str, folder: Path) -> bool:
+def run_period(
+    plan_file: Path, period: str, unit: str, folder: Path, batch: str | None = None
+) -> bool:
     """Run the period's phases in the plan's order, and return whether the unit passed."""
     phases = {phase.name: phase for phase in PHASES}
-    arrangement = read_period(plan_file, period).arrange(phases)
+    batch = batch or datetime.now(UTC).date().isoformat()
+    plan = read_period(plan_file, period, unit=unit, batch=batch)
+    arrangement = plan.arrange(phases)
+    if plan.control:
+        print("a control unit, so it runs the full programme", file=sys.stderr)
     for name in arrangement.missing:
         print(f"planned, but missing here: {name!r}", file=sys.stderr)
     for name in arrangement.new:
         print(f"not in the plan, so it runs last: {name!r}", file=sys.stderr)
 
-    with ResultsFile(folder, period, unit=unit) as results:
+    with ResultsFile(folder, period, unit=unit, batch=batch, control=plan.control) as results:
         began_millis = int(time.time() * 1000)
 
         def write_results(record: TestRecord) -> None:
@@ -81,12 +88,14 @@ def main() -> int:
     parser.add_argument("period", help="the period to run")
     parser.add_argument("unit", help="the serial number of the unit under test")
     parser.add_argument("results", type=Path, help="folder for the results, such as the inbox")
+    parser.add_argument("--batch", help="the chamber load (default: the day, in UTC)")
     given = parser.parse_args()
     try:
-        return 0 if run_period(given.plan, given.period, given.unit, given.results) else 1
+        passed = run_period(given.plan, given.period, given.unit, given.results, given.batch)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
+    return 0 if passed else 1
 
 
 if __name__ == "__main__":

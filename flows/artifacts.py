@@ -59,15 +59,23 @@ def show_intake(workspace: Workspace, intake: Intake) -> None:
     _show(workspace, "quarantine", ["# Data and quarantine", _bullets(sentences), table])
 
 
-def show_release(workspace: Workspace, contents: ReleaseContents, is_new: bool) -> None:
+def show_release(
+    workspace: Workspace, contents: ReleaseContents, alarms: Sequence[str], is_new: bool
+) -> None:
     summaries = result_summaries(contents)
 
     def opening(part: ProductPart | LifeStudyPart | DesignStudyPart) -> str:
         return f"## {escape(part.name)}\n\n{escape(summaries[part.name])}"
 
-    plans = [block for part in contents.products for block in (opening(part), *_plan(part))]
-    warnings = _bullets(result_warnings(contents))
-    _show(workspace, "plan", [f"# Plan of release {contents.release}", warnings, *plans])
+    headlines = [f"ALARM: {alarm}" for alarm in alarms]
+    headlines += [f"{part.name}: {summaries[part.name]}" for part in contents.products]
+    warnings = _bullets(text for text in result_warnings(contents) if text not in alarms)
+    plans = [block for p in contents.products for block in (f"## {escape(p.name)}", *_plan(p))]
+    _show(
+        workspace,
+        "plan",
+        [f"# Plan of release {contents.release}", *map(escape, headlines), warnings, *plans],
+    )
     _show(workspace, "changes", ["# What changed", *_changes(contents, is_new)])
     studies = [block for part in contents.life_studies for block in (opening(part), *_life(part))]
     studies += [

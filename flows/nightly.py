@@ -29,8 +29,10 @@ from relplan.workspace import (
     Pipeline,
     RunFailure,
     Workspace,
+    describe_alarms,
     end_children,
     finish_publishing,
+    holes_of,
     locked,
     migrate,
     open_repo,
@@ -50,6 +52,7 @@ _PASSES = 3
 class RunOutcome(Frozen):
     """What a run did. `published` is None on a night without news."""
 
+    alarms: tuple[str, ...] = ()
     intake: Intake
     ran: tuple[str, ...]
     skipped: tuple[str, ...]
@@ -118,6 +121,7 @@ class NightlyRun:
             self._tell("source_failed", source.reason)
         self._count_quiet(intake)
         artifacts.show_intake(workspace, intake)
+        before = None if finished else read_in_force(workspace).latest
         for remaining in reversed(range(_PASSES)):
             try:
                 runner, published = self._compute_and_publish()
@@ -131,9 +135,13 @@ class NightlyRun:
         state = read_in_force(workspace)
         assert state.latest is not None
         contents = read_release(workspace, state.latest)
-        artifacts.show_release(workspace, contents, is_new=published is not None)
-        warnings = [*intake.warnings, *result_warnings(contents), *state.warnings()]
+        alarms = describe_alarms(state, {p.name: p.plan for p in contents.products if p.plan})
+        if alarms and holes_of(workspace, state.latest) - holes_of(workspace, before):
+            self._tell("hole_found", " ".join(alarms))
+        artifacts.show_release(workspace, contents, alarms, is_new=published is not None)
+        warnings = [*alarms, *intake.warnings, *result_warnings(contents), *state.warnings()]
         return RunOutcome(
+            alarms=alarms,
             intake=intake,
             ran=tuple(runner.ran),
             skipped=tuple(runner.skipped),
@@ -141,7 +149,7 @@ class NightlyRun:
             in_force=state.release,
             results=result_summaries(contents),
             failures=runner.failures,
-            warnings=(*warnings, *self._warnings),
+            warnings=(*dict.fromkeys(warnings), *self._warnings),
             migrated=migrated,
         )
 

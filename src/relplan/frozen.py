@@ -1,8 +1,9 @@
 """The base of problems, settings and results."""
 
 from collections.abc import Callable
+from typing import Any
 
-from pydantic import AfterValidator, BaseModel, ConfigDict
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from relplan.registry import not_listed
 
@@ -15,6 +16,11 @@ class Frozen(BaseModel):
     def to_json(self) -> str:
         """The value as `--json` prints it and a release stores it."""
         return self.model_dump_json(indent=1, by_alias=True) + "\n"
+
+
+def unless_blank(default: object) -> Any:
+    """A field that the JSON leaves out while it has its default, to keep large results small."""
+    return Field(default=default, exclude_if=lambda value: value == default)
 
 
 def listed_in(noun: str, names: Callable[[], tuple[str, ...]]) -> AfterValidator:

@@ -2,10 +2,6 @@ import csv
 import hashlib
 import json
 import shutil
-import threading
-from http.server import BaseHTTPRequestHandler, HTTPServer
-
-import pytest
 
 from tests.workspaces import (
     ask_prefect,
@@ -26,24 +22,6 @@ def task_states(url, folder):
     run = next(run for run in runs if run["parameters"]["folder"] == str(folder))
     tasks = ask_prefect(url, "task_runs/filter", {"flow_runs": {"id": {"any_": [run["id"]]}}})
     return {task["name"]: (task["state_name"], task["run_count"]) for task in tasks}
-
-
-@pytest.fixture
-def webhook():
-    """Receives notifications, after turning the first attempt away."""
-    received, attempts = [], []
-
-    class Receiver(BaseHTTPRequestHandler):
-        def do_POST(self):
-            attempts.append(json.loads(self.rfile.read(int(self.headers["Content-Length"]))))
-            received.extend(attempts[-1:] if len(attempts) > 1 else [])
-            self.send_response(200 if received else 503)
-            self.end_headers()
-
-    with HTTPServer(("127.0.0.1", 0), Receiver) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
-        yield f"http://127.0.0.1:{server.server_port}/", received
-        server.shutdown()
 
 
 def test_the_first_run_publishes_a_committed_and_tagged_release(

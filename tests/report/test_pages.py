@@ -38,7 +38,7 @@ def page():
 def test_it_opens_with_the_decision(page):
     assert re.findall('<section id="([^"]*)"', page)[0] == "decision"
     decision, product = text_of(page, "decision"), samples.product()
-    share, (low, high) = product.curve.expected.share, product.curve.expected.interval
+    share, (low, high) = product.curve.expected.share, product.curve.expected.next_interval
     assert "Time saved 3 min 36 s" in decision
     assert f"caught {percent(share)} 95% interval {percent(low)} to {percent(high)}" in decision
     dropped = product.changes.dropped[0]
@@ -51,7 +51,7 @@ def test_it_opens_with_the_decision(page):
 
 def test_a_very_wide_interval_takes_the_place_of_the_share():
     product = samples.product()
-    score = product.curve.expected.model_copy(update={"share": 0.0, "interval": (0.0, 0.975)})
+    score = product.curve.expected.model_copy(update={"share": 0.0, "next_interval": (0.0, 0.975)})
     curve = product.curve.model_copy(update={"expected": score})
     page = page_with(products=[product.model_copy(update={"curve": curve})])
     assert "Expected failures caught 0% to 97.5% This 95% interval is too wide" in text_of(page)

@@ -18,7 +18,14 @@ if TYPE_CHECKING:
         read_prior,
     )
     from relplan.inputs.life_fit import FitRequest, read_fit
-    from relplan.inputs.line import Warn, read_line, read_log, read_selection, settings_from_flags
+    from relplan.inputs.line import (
+        Warn,
+        read_line,
+        read_log,
+        read_plan,
+        read_selection,
+        settings_from_flags,
+    )
     from relplan.inputs.period import read_period
     from relplan.inputs.replay import replay_file
 else:

@@ -1,5 +1,6 @@
 """A line's catalogue, log and selection, from the user's files."""
 
+import json
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TypeVar
@@ -12,6 +13,7 @@ from relplan.testplan import (
     Line,
     Log,
     Period,
+    Plan,
     PlanSettings,
     Test,
     check_catalogue,
@@ -108,6 +110,31 @@ def settings_from_flags(**flags: object) -> PlanSettings:
         return PlanSettings.model_validate(flags)
     except ValidationError as error:
         fault = error.errors()[0]
-        flag = fault["loc"][0]
-        hint = " A cut is a share: write 0.2 for 20%." if flag == "cut" else ""
+        name = str(fault["loc"][0])
+        flag = name.removesuffix("_ppm").replace("_", "-")
+        hint = {
+            "cut": " A cut is a share: write 0.2 for 20%.",
+            "control_share": " It is a share: write 0.05 for 5%.",
+            "max_escapes_ppm": " It counts bad boards per million, as in 1000.",
+        }.get(name, "")
         raise InputError(f"--{flag} is {fault['input']}. {fault['msg']}.{hint}") from None
+
+
+def read_plan(path: Path) -> Plan:
+    """A plan as `relplan plan --json` printed it, or a release's `plan.json`."""
+    cure = "Give a release's plan.json, or the output of `relplan plan --json`."
+    try:
+        # `json` also takes the UTF-16 in which PowerShell saves a command's output.
+        plan = Plan.model_validate(json.loads(path.read_bytes()))
+    except OSError as error:
+        raise InputError(f"{path}: can't read the plan ({error.strerror}). {cure}") from None
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ".".join(map(str, fault["loc"])) or "its top"
+        raise InputError(f"{path}: not a plan, at {place}: {fault['msg']}. {cure}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON ({error}). {cure}") from None
+    places = range(sum(len(period.tests) for period in plan.periods))
+    if not all(at in places for signature in plan.signatures for at in signature.failed):
+        raise InputError(f"{path}: its signatures name tests that it doesn't hold. {cure}")
+    return plan

@@ -22,11 +22,17 @@ class Catch:
     basis: Literal["replay", "model", "coverage", "none"]
     share: float | None = None
     interval: tuple[float, float] | None = None
+    next_interval: tuple[float, float] | None = None
+
+    @property
+    def outlook(self) -> tuple[float, float] | None:
+        """The interval for the next stretch. A curve stored without one has only the past's."""
+        return self.next_interval or self.interval
 
     @property
     def vague(self) -> bool:
         """Whether the interval is so wide that the share alone would mislead."""
-        return self.interval is not None and self.interval[1] - self.interval[0] > 0.5
+        return self.outlook is not None and self.outlook[1] - self.outlook[0] > 0.5
 
 
 def catch(plan: Plan, curve: CutCurve | None = None) -> Catch:
@@ -34,7 +40,8 @@ def catch(plan: Plan, curve: CutCurve | None = None) -> Catch:
     chosen = plan.selection
     # A replay scores the policy, which says nothing of a selection that the user fixed.
     if curve and curve.basis == "replay" and curve.expected and not chosen.given:
-        return Catch("replay", curve.expected.share, curve.expected.interval)
+        score = curve.expected
+        return Catch("replay", score.share, score.interval, score.next_interval)
     if not chosen.failures_total:
         return Catch("none")
     if chosen.expected_share is not None:
@@ -86,6 +93,8 @@ class ReportWarning:
 def plan_warnings(plan: Plan, curve: CutCurve | None = None) -> list[str]:
     """The warnings of a plan and its curve, and what its cut gives up."""
     found = [*plan.warnings, *(curve.warnings if curve else ())]
+    if plan.escapes.ppm is not None:  # Failed tests and pairs say nothing that this doesn't.
+        return list(dict.fromkeys(found))
     if curve and curve.expected and curve.expected.share < curve.keep_share:
         found.append(
             f"The cut of {percent(curve.cut)} keeps {percent(curve.expected.share)} of the "

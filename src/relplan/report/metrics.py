@@ -14,8 +14,12 @@ def _product(part: ProductPart) -> Figures:
         return {}
     caught = catch(plan, part.curve)
     low, high = caught.interval or (None, None)
+    next_low, next_high = caught.next_interval or (None, None)
     return {
         "saved_s": plan.saved_s,
+        "saved_share": round(plan.saved_share, 6),
+        "escapes_ppm": plan.escapes.ppm,
+        "escapes_upper_ppm": plan.escapes.upper_ppm,
         "failures_covered": plan.selection.failures_covered,
         "failures_total": plan.selection.failures_total,
         "pairs_covered": plan.selection.pairs_covered,
@@ -24,6 +28,8 @@ def _product(part: ProductPart) -> Figures:
         "caught_share": caught.share if caught.basis in ("replay", "model") else None,
         "caught_share_low": low,
         "caught_share_high": high,
+        "caught_share_next_low": next_low,
+        "caught_share_next_high": next_high,
         "largest_cut": part.curve.largest_cut if part.curve else None,
     }
 

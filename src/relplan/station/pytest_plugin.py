@@ -1,5 +1,7 @@
 """The entry point that pytest loads. It adds options, and does nothing until a plan is given."""
 
+from datetime import UTC, datetime
+
 import pytest
 
 
@@ -19,7 +21,10 @@ def pytest_addoption(parser: pytest.Parser) -> None:
         help="Folder for the results, such as a workspace's inbox (default: relplan-results).",
     )
     group.addoption(
-        "--relplan-unit", metavar="SERIAL", default="", help="The unit under test, for the results."
+        "--relplan-unit",
+        metavar="SERIAL",
+        default="",
+        help="The unit under test. Its serial number decides whether it is a control unit.",
     )
     group.addoption(
         "--relplan-batch", metavar="NAME", help="The results' batch (default: the day, in UTC)."
@@ -41,12 +46,15 @@ def pytest_configure(config: pytest.Config) -> None:
     from relplan.station.period_plan import read_period
     from relplan.station.pytest_run import PeriodRun
 
+    batch = option.relplan_batch or datetime.now(UTC).date().isoformat()
     try:
-        plan = read_period(option.relplan_plan, option.relplan_period)
+        plan = read_period(
+            option.relplan_plan, option.relplan_period, unit=option.relplan_unit, batch=batch
+        )
     except InputError as error:
         raise pytest.UsageError(f"relplan: {error}") from None
     # Tests may change the working folder.
     folder = config.invocation_params.dir / option.relplan_results
     config.pluginmanager.register(
-        PeriodRun(plan, folder, option.relplan_unit, option.relplan_batch), "relplan-period"
+        PeriodRun(plan, folder, option.relplan_unit, batch), "relplan-period"
     )

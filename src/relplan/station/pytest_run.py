@@ -66,7 +66,11 @@ class PeriodRun:
             return None
         try:
             results = ResultsFile(
-                self._folder, self._plan.period, unit=self._unit, batch=self._batch
+                self._folder,
+                self._plan.period,
+                unit=self._unit,
+                batch=self._batch,
+                control=self._plan.control,
             )
         except InputError as error:
             raise pytest.UsageError(f"relplan: {error}") from None
@@ -101,6 +105,9 @@ class PeriodRun:
     def pytest_terminal_summary(self, terminalreporter: "pytest.TerminalReporter") -> None:
         """Say where the station and the plan differ, and where the results went."""
         terminalreporter.section(f"relplan: period {self._plan.period!r}")
+        if self._plan.control:
+            why = "" if self._unit else " Give --relplan-unit, or every unit may be taken for one."
+            terminalreporter.line(f"a control unit, so it runs the full programme.{why}")
         for test in self._arrangement.missing:
             terminalreporter.line(f"planned, but missing here: {test!r}", yellow=True)
         for test in self._arrangement.new:

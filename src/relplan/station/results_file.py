@@ -19,17 +19,25 @@ class ResultsFile:
 
     Make it as the period begins. Rows go to a hidden `.part` file at once, so a power cut
     loses none of them, and closing gives the file its name. `batch` defaults to the day (UTC)
-    on which the period began.
+    on which the period began. `control` is the `PeriodPlan`'s; where it is not None, the file has a
+    `control` column.
     """
 
     def __init__(
-        self, folder: str | Path, period: str, *, unit: str = "", batch: str | None = None
+        self,
+        folder: str | Path,
+        period: str,
+        *,
+        unit: str = "",
+        batch: str | None = None,
+        control: bool | None = None,
     ) -> None:
         self._began = datetime.now(UTC)
         self._period = period
         self._unit = unit
         self._batch = batch or self._began.date().isoformat()
         self._token = uuid.uuid4().hex[:16]
+        self._control = [] if control is None else ["yes" if control else "no"]
         self._rows = 0
         self.path = Path(folder) / f"results-{self._began:%Y%m%dT%H%M%SZ}-{self._token}.csv"
         self._partial = self.path.with_name(f".{self.path.name}.part")
@@ -41,7 +49,7 @@ class ResultsFile:
                 f"{folder}: can't write results there ({error.strerror}). Give a writable folder."
             ) from None
         self._writer = csv.writer(self._file)
-        self._writer.writerow(_HEADER.split(","))
+        self._writer.writerow(_HEADER.split(",") + ["control"] * len(self._control))
 
     def add(self, test: str, outcome: Outcome, *, elapsed_s: float, duration_s: float) -> None:
         """Record one run, and write it to the disk at once.
@@ -68,6 +76,7 @@ class ResultsFile:
                 f"{duration_s:.6f}",
                 self._batch,
                 f"{self._token}-{self._rows}",
+                *self._control,
             ]
         )
         self._file.flush()

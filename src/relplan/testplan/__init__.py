@@ -13,15 +13,20 @@ if TYPE_CHECKING:
     from relplan.testplan.catalogue import Period, Test
     from relplan.testplan.catalogue_checks import check_catalogue, check_catalogue_size
     from relplan.testplan.changes import PlanChanges, compare_plans
-    from relplan.testplan.explaining.explanation import Explanation, explain
+    from relplan.testplan.escapes import Escapes, Hole
+    from relplan.testplan.evidence.boards import boards_of
+    from relplan.testplan.evidence.exposure import units_without
+    from relplan.testplan.explaining.detection import Detections
+    from relplan.testplan.explaining.explanation import Explanation, explain, present_name
     from relplan.testplan.explaining.reasons import describe_decision, reason_label
     from relplan.testplan.line import Line
     from relplan.testplan.log import LOG_COLUMNS, Log
     from relplan.testplan.planning.choosing import select
     from relplan.testplan.planning.engine import plan
     from relplan.testplan.planning.given import GivenSelectionError
-    from relplan.testplan.planning.history import History, summarise_history
+    from relplan.testplan.planning.history import History
     from relplan.testplan.planning.ordering import sequence_periods
+    from relplan.testplan.planning.summarising import summarise_history
     from relplan.testplan.policies.lookup import policy_named, policy_title
     from relplan.testplan.policy_list import backtest_choices, policy_choices
     from relplan.testplan.result import Plan, PlannedPeriod, PlannedRun, PlannedTest, Programme

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from pydantic import Field
 
-from relplan.frozen import Frozen
+from relplan.frozen import Frozen, unless_blank
 
 MAX_SECONDS = 1e9
 MAX_PRIORITY = 1e6
@@ -51,6 +51,8 @@ class Test(Frozen):
         mandatory: It always runs.
         after: Tests that it follows, where they run.
         requires: Tests without which it can't run.
+        aliases: Its earlier names. Results under those names are its own.
+        retired: It no longer runs. Its old results are left out without a warning.
     """
 
     __test__: ClassVar[bool] = False  # pytest would take it for a class of tests
@@ -63,3 +65,5 @@ class Test(Frozen):
     mandatory: bool = False
     after: tuple[str, ...] = ()
     requires: tuple[str, ...] = ()
+    aliases: tuple[str, ...] = unless_blank(())
+    retired: bool = unless_blank(False)

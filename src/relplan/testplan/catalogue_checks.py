@@ -26,6 +26,7 @@ def check_catalogue(
     _check_periods(periods, place)
     check_catalogue_size(len(periods), [test.period for test in tests], place)
     known = {test.name for test in tests}
+    _check_aliases(tests, known, place)
     for period, rows in _rows_by_period(periods, tests, place).items():
         _check_names(period, rows, tests, known, place)
         _check_order(period, rows, tests, place)
@@ -63,6 +64,18 @@ def _check_periods(periods: Sequence[Period], place: Place) -> None:
                 f"{place('periods', index)}: duplicate period '{period.name}', already at "
                 f"{place('periods', seen[period.name])}. Give each period its own name."
             )
+
+
+def _check_aliases(tests: Sequence[Test], known: set[str], place: Place) -> None:
+    owners: dict[str, str] = {}
+    for index, test in enumerate(tests):
+        for alias in test.aliases:
+            if alias in known or owners.setdefault(alias, test.name) != test.name:
+                whose = f"an alias of '{owners[alias]}'" if alias in owners else "a test's name"
+                raise InputError(
+                    f"{place('tests', index)}: the alias '{alias}' of '{test.name}' is also "
+                    f"{whose}. An alias is an earlier name of one test: remove the other use."
+                )
 
 
 def _rows_by_period(
@@ -107,9 +120,15 @@ def _check_names(
                     f"test of period '{period}'. Add it to that period, or remove it from "
                     "'requires'."
                 )
+            if tests[rows[name]].retired and not test.retired:
+                raise InputError(
+                    f"{place('tests', index)}: '{test.name}' requires '{name}', which is retired. "
+                    "Remove it from 'requires', or retire both."
+                )
 
 
 def _check_order(period: str, rows: dict[str, int], tests: Sequence[Test], place: Place) -> None:
+    rows = {name: index for name, index in rows.items() if not tests[index].retired}
     openers = [index for index in rows.values() if tests[index].first]
     if len(openers) > 1:
         raise InputError(

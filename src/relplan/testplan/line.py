@@ -30,11 +30,12 @@ class Line(Frozen):
 
     @cached_property
     def tests_by_period(self) -> dict[str, tuple[Test, ...]]:
-        """The tests of each period, in their original order."""
+        """The tests of each period, in their original order. Retired ones are left out."""
         tests: dict[str, list[Test]] = {period.name: [] for period in self.periods}
         for test in self.tests:
             for period in tests if test.period is None else [test.period]:
-                tests[period].append(test)
+                if not test.retired:
+                    tests[period].append(test)
         return {period: tuple(listed) for period, listed in tests.items()}
 
     @cached_property
@@ -48,6 +49,28 @@ class Line(Frozen):
     def positions(self) -> dict[tuple[str, str], int]:
         """Where each (test, period) stands in the catalogue order."""
         return {(test.name, period.name): at for at, (period, test) in enumerate(self.entries)}
+
+    @cached_property
+    def _present_names(self) -> dict[str, str]:
+        return {alias: test.name for test in self.tests for alias in test.aliases}
+
+    def place_of(self, test: str, period: str) -> int | None:
+        """Find a test of a period in the catalogue order.
+
+        Args:
+            test: Its name, or an earlier one.
+            period: The period's name.
+
+        Returns:
+            Its place, or None if the catalogue has no such test there.
+        """
+        return self.positions.get((self._present_names.get(test, test), period))
+
+    @cached_property
+    def retired(self) -> tuple[str, ...]:
+        """Every name, old or present, of the tests that are retired in some period."""
+        names = (name for test in self.tests if test.retired for name in (test.name, *test.aliases))
+        return tuple(dict.fromkeys(names))
 
     @property
     def original_starts_s(self) -> dict[str, float]:

@@ -1,6 +1,8 @@
 """The results that the line has recorded."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from functools import wraps
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from relplan.errors import InputError
 from relplan.testplan.line import Line
@@ -18,9 +20,18 @@ _KINDS = {
     "elapsed_s": "float64",
     "duration_s": "float64",
     "period_start_s": "float64",
+    "attempt": "float64",
+    "station": "str",
+    "disposition": "str",
+    "control": "str",
+    "value": "float64",
+    "low_limit": "float64",
+    "high_limit": "float64",
 }
 LOG_COLUMNS = ("outcome", "count", *_KINDS)
 """All that a log is read for."""
+
+_Derived = TypeVar("_Derived")
 
 
 class Log:
@@ -59,6 +70,15 @@ class Log:
             except (TypeError, ValueError) as error:
                 raise InputError(f"The log's '{column}' column can't be read: {error}.") from None
         self.rows: pd.DataFrame = rows
+        self._derived: dict[Callable[..., Any], tuple[tuple[object, ...], Any]] = {}
+
+    def _once(self, derive: Callable[..., _Derived], *others: object) -> _Derived:
+        """`derive(log, *others)`, kept for as long as the rows and the others stay the same."""
+        inputs = (self.rows, *others)
+        known = self._derived.get(derive)
+        if known is None or any(old is not new for old, new in zip(known[0], inputs, strict=True)):
+            known = self._derived[derive] = inputs, derive(self, *others)
+        return known[1]
 
     @property
     def has_passes(self) -> bool:
@@ -79,16 +99,7 @@ class Log:
         Returns:
             Each row's place in the catalogue order, or -1 where the catalogue lacks it.
         """
-        import pandas as pd
-
-        periods = self.rows["period"]
-        if len(line.periods) == 1:
-            periods = periods.fillna(line.periods[0].name)
-        catalogue = pd.MultiIndex.from_arrays(
-            [[test.name for _, test in line.entries], [period.name for period, _ in line.entries]]
-        )
-        recorded = pd.MultiIndex.from_arrays([self.rows["test"], periods])
-        return pd.Series(catalogue.get_indexer(recorded), index=self.rows.index, dtype="int64")
+        return self._once(_locate, line)
 
     def on(self, line: Line) -> "pd.DataFrame":
         """Keep the rows that a catalogue has a place for.
@@ -100,4 +111,30 @@ class Log:
             Those rows, with that place as `entry_index`.
         """
         places = self.locate(line)
-        return self.rows.assign(entry_index=places)[places >= 0]
+        rows = self.rows.assign(entry_index=places)
+        return rows[places >= 0] if (places < 0).any() else rows
+
+
+def once_per_log(derive: Callable[..., _Derived]) -> Callable[..., _Derived]:
+    """Keep the result of a function of a log with the log, as it takes a pass over all rows."""
+    return wraps(derive)(lambda log, *others: log._once(derive, *others))
+
+
+def _locate(log: Log, line: Line) -> "pd.Series":
+    import numpy as np
+    import pandas as pd
+
+    tests, test_names = pd.factorize(log.rows["test"])
+    periods, period_names = pd.factorize(log.rows["period"])
+    # A blank has the code -1, and so takes the name that is added last.
+    only_period = line.periods[0].name if len(line.periods) == 1 else ""
+    test_names, period_names = [*test_names, ""], [*period_names, only_period]
+    pairs, distinct = pd.factorize(
+        tests % len(test_names) * len(period_names) + periods % len(period_names)
+    )
+    places = [
+        line.place_of(test_names[test], period_names[period])
+        for test, period in zip(*np.divmod(distinct, len(period_names)), strict=True)
+    ]
+    found = np.array([-1 if place is None else place for place in places], dtype=np.int64)
+    return pd.Series(found[pairs], index=log.rows.index)

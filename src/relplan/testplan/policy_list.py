@@ -9,6 +9,7 @@ POLICIES: Registry[Any] = Registry(
     {
         "paper": "relplan.testplan.policies.paper:POLICY",
         "adaptive": "relplan.testplan.policies.adaptive:POLICY",
+        "escapes": "relplan.testplan.policies.escapes:POLICY",
     },
 )
 """From the plainest to the best. `auto` takes the last one that suits the log."""

@@ -1,18 +1,21 @@
 """A plan: what runs in each period and when, with the evidence and the scores."""
 
-from typing import Any, Literal
+from typing import Literal
 
-from pydantic import Field
-
-from relplan.frozen import Frozen
+from relplan.frozen import Frozen, unless_blank
+from relplan.testplan.escapes import (
+    Budget,
+    ControlEvidence,
+    ControlRule,
+    Escapes,
+    FullPeriod,
+    Hole,
+    Signature,
+)
+from relplan.testplan.margin import Margin
 from relplan.testplan.settings import PlanSettings, PolicyName
 
 Status = Literal["optimal", "feasible"]
-
-
-def _unless_blank(default: object) -> Any:
-    """A field that the JSON leaves out while it has its default, to keep large plans small."""
-    return Field(default=default, exclude_if=lambda value: value == default)
 
 
 class PlannedTest(Frozen):
@@ -26,7 +29,10 @@ class PlannedTest(Frozen):
         chance: The estimated chance that its next run fails; only if the log allows an estimate.
         repeat_chance: The chance that it passes, and then fails its repeat.
         new: It has never run in this period.
-        rest: The releases in a row, before this one, in which it was skipped.
+        rest: The releases in a row, before this one, from which no result of it came.
+        retest_failures: Those of its failures that came when a board was tested again.
+        unproven: It was added lately, and too few units have run it.
+        margin: Its measured values against their limits, where the log has them.
     """
 
     test: str
@@ -34,17 +40,21 @@ class PlannedTest(Frozen):
     runs: int
     reason: str
     failures: int
-    passes: int = _unless_blank(0)
-    target_s: float | None = _unless_blank(None)
-    chance: float | None = _unless_blank(None)
-    repeat_chance: float = _unless_blank(0.0)
-    new: bool = _unless_blank(False)
-    rest: int = _unless_blank(0)
-    priority: float = _unless_blank(1.0)
-    first: bool = _unless_blank(False)
-    mandatory: bool = _unless_blank(False)
-    after: tuple[str, ...] = _unless_blank(())
-    requires: tuple[str, ...] = _unless_blank(())
+    passes: int = unless_blank(0)
+    target_s: float | None = unless_blank(None)
+    chance: float | None = unless_blank(None)
+    repeat_chance: float = unless_blank(0.0)
+    new: bool = unless_blank(False)
+    rest: int = unless_blank(0)
+    priority: float = unless_blank(1.0)
+    first: bool = unless_blank(False)
+    mandatory: bool = unless_blank(False)
+    after: tuple[str, ...] = unless_blank(())
+    requires: tuple[str, ...] = unless_blank(())
+    aliases: tuple[str, ...] = unless_blank(())
+    retest_failures: int = unless_blank(0)
+    unproven: bool = unless_blank(False)
+    margin: Margin | None = unless_blank(None)
 
     @property
     def unrun_releases(self) -> int:
@@ -134,7 +144,8 @@ class Selection(Frozen):
 
     Attributes:
         objective: The policy's last goal. Under `paper`, the sum over runs of failures plus
-            priority; under `adaptive`, the failures that one board is expected to show.
+            priority; under `adaptive`, the failures that one board is expected to show; under
+            `escapes`, the bad boards that it would catch in another log as long as this one.
         given: The user fixed the selection, and relplan only ordered it.
         expected_share: The share of the uncut programme's failures that the plan is expected to
             catch; only if the log allows an estimate.
@@ -162,8 +173,27 @@ class _Decision(Frozen):
     original_s: float
     planned_s: float
     saved_s: float
+    escapes: Escapes = Escapes(basis="The version that made this plan gave no forecast.")
+    budget: Budget | None = unless_blank(None)
+    holes: tuple[Hole, ...] = unless_blank(())
+    control_share: float = 0.0
+    control: ControlRule | None = unless_blank(None)
+    control_evidence: ControlEvidence | None = unless_blank(None)
     selection: Selection
     warnings: tuple[str, ...]
+    full_programme: tuple[FullPeriod, ...] = unless_blank(())
+    retired: tuple[str, ...] = unless_blank(())
+    signatures: tuple[Signature, ...] = unless_blank(())
+
+    @property
+    def saved_share(self) -> float:
+        """The share of the test time that is saved, net of control units."""
+        return self.saved_s / self.original_s if self.original_s else 0.0
+
+    @property
+    def cut(self) -> float:
+        """The cut in force: that of the settings, or the one that the budget gave."""
+        return self.settings.cut if self.budget is None else self.budget.cut
 
 
 class Programme(_Decision):
@@ -180,6 +210,13 @@ class Plan(_Decision):
         inputs_digest: A hash of the catalogue, the evidence and the settings.
         original_s: The sum of the periods' lengths.
         planned_s: The sum of their limits.
+        saved_s: The time saved on the average unit. Control units save nothing.
+        escapes: The forecast of the bad units that the plan lets ship.
+        budget: How an escape budget set the cut, if there is one.
+        holes: Failures that the plan in force would have passed. Each is an alarm.
+        control: How stations pick the `control_share` of units that run `full_programme`.
+        retired: The tests that no station should run any longer.
+        signatures: How the log's bad units failed.
     """
 
     periods: tuple[PlannedPeriod, ...]
@@ -188,10 +225,17 @@ class Plan(_Decision):
         """The plan in one sentence."""
         chosen = self.selection
         tests = [test for period in self.periods for test in period.tests]
-        saved = self.saved_s / self.original_s if self.original_s else 0.0
+        saved = self.saved_share
         time = f"saves {saved:.1%} of" if saved >= 0 else f"adds {-saved:.1%} to"
+        time += " the test time" + ", net of control units," * (self.control is not None)
+        running = f"{sum(test.runs > 0 for test in tests):,} of {len(tests):,} tests"
+        if forecast := self.escapes.describe():
+            return (
+                f"The plan {time} for an expected {forecast}; the {self.policy} policy runs "
+                f"{running} over all periods."
+            )
         return (
-            f"The {self.policy} policy runs {sum(test.runs > 0 for test in tests):,} of "
-            f"{len(tests):,} tests over all periods, {time} the test time and covers "
-            f"{chosen.failures_covered:,} of {chosen.failures_total:,} past failures."
+            f"The {self.policy} policy runs {running} over all periods, {time} and covers "
+            f"{chosen.failures_covered:,} of {chosen.failures_total:,} past failures; that counts "
+            "failed tests, and is no forecast of bad boards."
         )

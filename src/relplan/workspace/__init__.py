@@ -10,6 +10,7 @@ from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
     from relplan.workspace.audit.checks import Audit, audit_release
+    from relplan.workspace.exposure import Exposure, find_exposure
     from relplan.workspace.ingest_settings import describe_life_studies, describe_product
     from relplan.workspace.layout import PartKind, Workspace
     from relplan.workspace.ledger_check import require_whole_ledger
@@ -43,6 +44,7 @@ if TYPE_CHECKING:
     )
     from relplan.workspace.pipeline.stages import LAST_STAGE, InputsChanged, LineWriter, Pipeline
     from relplan.workspace.processes import NO_TELEMETRY, end_children, python_module, start_child
+    from relplan.workspace.releases.alarms import describe_alarms, holes_of
     from relplan.workspace.releases.changes import (
         Changes,
         compare_releases,

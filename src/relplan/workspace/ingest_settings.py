@@ -23,7 +23,9 @@ def describe_product(
     ]
     return Product(
         name=name,
-        tests=tuple((test.name, test.period) for test in line.tests),
+        tests=tuple(
+            (known, test.period) for test in line.tests for known in (test.name, *test.aliases)
+        ),
         periods=tuple(period.name for period in line.periods),
         mapping=parameters.mappings.get(name),
         period_starts=tuple(starts),

@@ -142,7 +142,7 @@ class Parameters(Frozen):
 
     def plan_settings(self, product: str) -> PlanSettings:
         own = self.products[product]
-        return self.plan.model_copy(update=own.model_dump(exclude_unset=True))
+        return self.plan.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
 
     def of(self, part: str) -> dict[str, Any]:
         """The settings that decide a part's results."""

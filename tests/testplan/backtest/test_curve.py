@@ -34,13 +34,16 @@ def test_a_replay_spans_the_cuts_and_policies_and_includes_the_plans_own_cut():
     assert (curve.basis, curve.policy, curve.batches) == ("replay", "adaptive", 11)
     assert curve.expected == own(curve)[0.33]
     assert own(curve)[0].interval == (1, 1)
-    assert (curve.largest_cut, curve.warnings) == (0.5, ())
+    # Every failure was caught, but 22 are too few to promise 95% of the next.
+    assert (curve.expected.share, curve.largest_cut) == (1, 0)
+    assert ["caught or missed together" in warning for warning in curve.warnings] == [True]
     assert CutCurve.model_validate_json(curve.to_json()) == curve
 
 
-@pytest.mark.parametrize(("keep_share", "largest"), [(0.95, 0), (0.8, 0.2), (0.65, 0.3)])
-def test_the_largest_cut_keeps_the_share_that_the_user_sets(keep_share, largest):
-    log = counted([dict.fromkeys(WHOLE, 5)] * 6)
+@pytest.mark.parametrize(("keep_share", "largest"), [(0.95, 0), (0.65, 0.2), (0.5, 0.3)])
+def test_the_largest_cut_keeps_the_users_share_at_the_lower_limit(keep_share, largest):
+    """A cut of 20% catches 160 of 200, whose lower limit is 0.8 − 1.96 × √(0.16 × 6 / 200)."""
+    log = counted([dict.fromkeys(WHOLE, 5)] * 21)
     assert cut_curve(LINE, log, PlanSettings(keep_share=keep_share)).largest_cut == largest
 
 
@@ -54,7 +57,7 @@ def test_batches_from_a_cut_plan_support_no_deeper_cut(in_force, largest):
 
 
 def test_enough_uncut_batches_support_a_deeper_cut_again():
-    curve = cut_curve(LINE, counted([WHOLE] * 8 + [PART] * 8), PlanSettings())
+    curve = cut_curve(LINE, counted([WHOLE] * 8 + [PART] * 8), PlanSettings(keep_share=0.6))
     assert (curve.largest_cut, curve.cut_batches) == (0.5, 8)
 
 

@@ -69,12 +69,12 @@ def test_a_replay_chooses_what_the_nightly_run_chooses(policy):
 def test_the_fast_path_reaches_every_goal_that_highs_does(policy, monkeypatch):
     solved = []
 
-    def both(problem, **options):
-        choice = solve(problem, **options)
+    def both(problem, effort):
+        choice = solve(problem, effort=effort)
         solved.append((choice.values, solve_with_highs(replace(problem, preferred=None)).values))
-        return choice
+        return choice.runs
 
-    monkeypatch.setattr(replayed_policy, "solve", both)
+    monkeypatch.setattr(replayed_policy, "find_runs", both)
     chosen(np.random.default_rng(1).binomial(1, 0.2, (6, len(RATES))), policy)
     assert len(solved) == 6
     assert all(fast == highs for fast, highs in solved)

@@ -3,7 +3,7 @@ import pytest
 from relplan.testplan import PlanSettings
 from relplan.testplan.learning.estimator import forecast
 from relplan.testplan.planning.choosing import select
-from relplan.testplan.planning.history import summarise_history
+from relplan.testplan.planning.summarising import summarise_history
 from tests.testplan.learning.logs import line_of, rows
 
 LINE = line_of("ABCDE")

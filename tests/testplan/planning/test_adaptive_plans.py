@@ -11,7 +11,7 @@ CHANCES = {"A": 0.0, "B": 0.3, "C": 0.01, "D": 0.2, "E": 0.1}
 TESTS = [Test(name=name, duration_s=10) for name in CHANCES]
 LINE = one_period(50, *TESTS)
 LOG = daily_log(CHANCES, days=12)
-SETTINGS = PlanSettings(cut=0.4, max_rest=2)
+SETTINGS = PlanSettings(cut=0.4, max_rest=2, policy="adaptive")
 
 
 def running(result):
@@ -61,7 +61,7 @@ def test_the_plan_says_where_the_budget_allows_no_new_or_overdue_test():
         for warning in result.warnings
     )
     assert result.periods[0].tests[-1].reason == "new_no_room"
-    *_, last = releases(LINE, PlanSettings(cut=0.8, max_rest=1), 2)
+    *_, last = releases(LINE, PlanSettings(policy="adaptive", cut=0.8, max_rest=1), 2)
     assert [test.reason for test in last.periods[0].tests].count("overdue_no_room") == 3
     assert any("3 overdue tests, now unrun for more than 1 release" in w for w in last.warnings)
 

@@ -3,7 +3,7 @@ import pytest
 
 from relplan import InputError
 from relplan.testplan import Line, Log, Period, PlanSettings, Test, plan
-from relplan.testplan.planning.history import summarise_history
+from relplan.testplan.planning.summarising import summarise_history
 from tests.testplan.lines import log_of
 
 LINE = Line(

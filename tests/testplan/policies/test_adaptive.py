@@ -8,7 +8,7 @@ from benchmarks.learning import new_fault
 from benchmarks.simulated_line import invented_line, uncut_log
 from relplan.testplan import Log, PlanSettings
 from relplan.testplan.planning.choosing import select
-from relplan.testplan.planning.history import summarise_history
+from relplan.testplan.planning.summarising import summarise_history
 from relplan.testplan.policies.adaptive import POLICY, due_tests
 from relplan.testplan.policies.protocol import Candidates
 from relplan.testplan.selection.problem import PeriodRules, SelectionProblem

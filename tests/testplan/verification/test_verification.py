@@ -153,8 +153,8 @@ def test_a_rest_that_was_not_carried_over_is_caught():
         verify_plan(LINE, log_of(ROWS, COLUMNS), SETTINGS, result, in_force=in_force)
 
 
-def test_the_verifier_imports_only_types_the_policies_and_the_estimator():
-    own = ("catalogue", "line", "log", "result", "settings", "verification")
+def test_the_verifier_imports_only_types_the_policies_and_the_estimators():
+    own = ("catalogue", "escapes", "line", "log", "result", "settings", "verification")
     imported = {
         f"{node.module.removeprefix('relplan.testplan.')}.{name.name}"
         for path in Path(verification.__file__).parent.glob("*.py")
@@ -163,6 +163,8 @@ def test_the_verifier_imports_only_types_the_policies_and_the_estimator():
         for name in node.names
     }
     assert {name for name in imported if name.partition(".")[0] not in own} == {
+        "evidence.margins_of",
+        "evidence.verdicts_of",
         "learning.forecast",
         "policies.Policy",
         "policies.Reason",
@@ -181,5 +183,5 @@ def test_a_mistake_in_a_policy_s_goals_is_caught(policy, monkeypatch):
         return dataclasses.replace(right, scale=2 * right.scale)
 
     monkeypatch.setattr(POLICIES[policy], "formulate", wrong)
-    with pytest.raises(VerificationError, match="objective is"):
+    with pytest.raises(VerificationError, match=r"objective is|boards_caught: value is"):
         plan(*router(), PlanSettings(policy=policy))

@@ -18,6 +18,8 @@ def command(as_json: Json = False) -> None:
     from relplan.flows import PartsFailed, RunOutcome, run_once
 
     def show(outcome: RunOutcome) -> None:
+        for alarm in outcome.alarms:
+            say(f"ALARM: {alarm}")
         say(outcome.intake.summary())
         for name, summary in outcome.results.items():
             say(f"{name}: {summary}")

@@ -25,14 +25,14 @@ def show_changes(changes: Changes) -> None:
 
 def _show_plan(product: str, plan: PlanChanges) -> None:
     say(f"{product}: {plan.summary()}")
-    tests = (*plan.added, *plan.dropped, *plan.repeats)
+    tests = (*plan.added, *plan.dropped, *plan.repeats, *plan.unrun)
     if tests:
         rows = [
             (
                 test.test,
                 test.period,
-                _RUNS[test.old_runs],
-                _RUNS[test.new_runs],
+                "new" if test.catalogue == "new" else _RUNS[test.old_runs],
+                _RUNS[test.new_runs] if test.reason else test.catalogue or "deleted",
                 f"{test.old_failures:,}",
                 f"{test.new_failures:,}",
             )
@@ -40,6 +40,9 @@ def _show_plan(product: str, plan: PlanChanges) -> None:
         ]
         title = f"The first {_SHOWN} changes; --json has all" if len(tests) > _SHOWN else "Tests"
         show_table(title, ("Test", "Period", "Before", "Now", ">Failures before", ">now"), rows)
+        for test in tests[:_SHOWN]:
+            if test.why:
+                say(f"  {test.test} in {test.period}: {test.why}")
     if plan.reordered:
         say(f"  Reordered: {', '.join(period.period for period in plan.reordered)}")
     for figure in plan.figures:

@@ -2,14 +2,15 @@
 
 from relplan.cli.output import say, show_table
 from relplan.testplan import Plan, PlannedPeriod, policy_named
-from relplan.wording import figure, list_some
+from relplan.wording import figure, list_some, percent
 
 _MOST_NAMES = 24
 _MOST_ROWS = 20
 
 
 def show_plan(plan: Plan) -> None:
-    """Print the scores, each period's order, and what is left uncovered."""
+    """Print the saving and the escapes, the scores, the order and what is left uncovered."""
+    _show_headline(plan)
     _show_selection(plan)
     show_table(
         f"Periods, on the {plan.settings.clock} clock",
@@ -66,6 +67,21 @@ def show_plan(plan: Plan) -> None:
     say(plan.summary())
 
 
+def _show_headline(plan: Plan) -> None:
+    escapes, watched = plan.escapes, plan.control_evidence
+    saved = f"Time saved: {figure(plan.saved_s)} s of each unit's {figure(plan.original_s)} s"
+    net = f", net of {percent(plan.control_share)} control units" * bool(plan.control_share)
+    say(f"{saved} ({percent(plan.saved_share)}){net}.")
+    if escapes.ppm is not None:
+        say(f"Escapes: {escapes.ppm:,.0f} ppm, and at most {escapes.upper_ppm:,.0f} (95% limit).")
+    say(escapes.basis)
+    if plan.budget:
+        say(plan.budget.basis)
+    if watched and plan.control:
+        say(f"{watched.describe()} {watched.basis} {watched.watch}")
+    say()
+
+
 def _show_selection(plan: Plan) -> None:
     chosen = plan.selection
     say(f"Policy: {plan.policy}. {plan.policy_reason}")
@@ -85,7 +101,7 @@ def _show_selection(plan: Plan) -> None:
         rows.append(["Share of failures expected to be caught", f"{chosen.expected_share:.1%}", ""])
     title = "Given selection" if chosen.given else "Selection"
     show_table(
-        f"{title} at a cut of {figure(100 * plan.settings.cut)}%: {chosen.status}",
+        f"{title} at a cut of {figure(100 * plan.cut, 1 if plan.budget else 3)}%: {chosen.status}",
         ["Measure", ">Plan", ""],
         rows,
     )

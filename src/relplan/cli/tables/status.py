@@ -16,6 +16,10 @@ def _age(seconds: float) -> str:
 
 def show_status(status: Status) -> None:
     ledger, run = status.ledger, status.last_run
+    for alarm in status.alarms:
+        say(f"ALARM: {alarm}")
+    for name, plan in status.products.items():
+        say(f"{name}: {plan.summary}")
     if status.release is None:
         say("No release yet. `relplan run` publishes the first.")
     else:

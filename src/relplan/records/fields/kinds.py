@@ -228,6 +228,8 @@ FIELDS: dict[Kind, tuple[Field, ...]] = {
         Field("mandatory", Content.FLAG, "must run"),
         _AFTER,
         Field("requires", Content.NAMES, "needs"),
+        Field("aliases", Content.NAMES, "alias, formerly, old name, old names, previous name"),
+        Field("retired", Content.FLAG, "obsolete"),
     ),
     Kind.PERIODS: (
         Field("period", Content.NAME, _PERIOD_SYNONYMS, "name", required=True),

@@ -11,7 +11,7 @@ from relplan.lazy_imports import lazy_interface
 if TYPE_CHECKING:
     from relplan.testplan.backtest.comparison import backtest
     from relplan.testplan.backtest.curve import cut_curve
-    from relplan.testplan.backtest.results import Backtest, CutCurve, Score
+    from relplan.testplan.backtest.results import Backtest, CutCurve, CutForecast, Score
 else:
     __getattr__, __dir__ = lazy_interface(__name__)
 

@@ -4,12 +4,15 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from relplan.testplan.backtest.boards import BatchBoards
 from relplan.testplan.backtest.offers import Offer
-from relplan.testplan.learning import Flags
+from relplan.testplan.evidence import Flags
 from relplan.testplan.selection import (
+    Coverage,
     Goal,
     PeriodRules,
     SelectionProblem,
+    find_runs,
     forced_ns,
     solve,
     spans,
@@ -42,6 +45,18 @@ def knowing_outcomes(offer: Offer, failed: Flags) -> Flags:
             greedy = np.array(solve(problem).runs) > 0
         chosen.append(greedy)
     return np.concatenate(chosen)
+
+
+def knowing_boards(offer: Offer, boards: BatchBoards) -> Flags:
+    """The tests that catch the most bad boards, as far as a quick search finds them."""
+    places = {at: place for place, at in enumerate(offer.entries.tolist())}
+    detectors = [[places[at] for at in s.failed if at in places] for s in boards.signatures]
+    # A board must outweigh any number of tests that merely fill the time.
+    steps = np.array(boards.scored, np.int64).reshape(-1, 1) * (len(places) + 1)
+    goal = Goal("bad_units", [0] * len(places), coverage=Coverage(detectors, steps))
+    return (
+        np.array(find_runs(SelectionProblem(offer.periods, [goal], [False] * len(places)), 0.2)) > 0
+    )
 
 
 def has_choice_of_requirements(period: PeriodRules) -> bool:

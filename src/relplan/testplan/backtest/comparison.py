@@ -8,9 +8,19 @@ from itertools import count
 from relplan.errors import InputError, NoAnswerError
 from relplan.parallel import Progress, map_in_order
 from relplan.registry import not_listed
+from relplan.testplan.backtest.boards import boards_by_batch
 from relplan.testplan.backtest.implied_line import implied_line
-from relplan.testplan.backtest.replay import FEWEST_TESTS, ReplayLog, replay_policy
-from relplan.testplan.backtest.replay_warnings import fixed_limit_warnings, replay_warnings
+from relplan.testplan.backtest.replay import (
+    FEWEST_TESTS,
+    ReplayLog,
+    replay_policy,
+    replayed_choices,
+)
+from relplan.testplan.backtest.replay_warnings import (
+    all_caught_warnings,
+    fixed_limit_warnings,
+    replay_warnings,
+)
 from relplan.testplan.backtest.results import Backtest
 from relplan.testplan.learning import batches_of
 from relplan.testplan.line import Line
@@ -19,7 +29,7 @@ from relplan.testplan.policy_list import backtest_choices
 from relplan.testplan.selection import hard_rules
 from relplan.testplan.settings import PlanSettings
 
-_EVERY_POLICY = backtest_choices()
+_FOR_ANY_LOG = ("adaptive", "paper", "original", "shortest", "perfect")
 
 
 def backtest(
@@ -27,7 +37,7 @@ def backtest(
     cuts: Sequence[float],
     *,
     line: Line | None = None,
-    policies: Sequence[str] = _EVERY_POLICY,
+    policies: Sequence[str] = _FOR_ANY_LOG,
     settings: PlanSettings | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
@@ -39,14 +49,15 @@ def backtest(
         cuts: The shares of the time to save, each from 0 to below 1.
         line: With a catalogue, every batch chooses from all of it, under its hard rules and with
             the cut taken from its periods. Without, a batch chooses among the tests it names.
-        policies: The names of the policies and baselines to replay.
+        policies: The names of the policies and baselines to replay. By default `escapes` is
+            replayed too, where the log has units.
         settings: Those of the policies. Its own `cut` and `policy` are not used.
         executor: Where the replays run, one job for each cut and policy. It never changes the
             result.
         progress: Called with the steps done and the steps in all.
 
     Returns:
-        For each cut and policy, the failures caught, with a 95% interval.
+        For each cut and policy, the bad units and the failures caught, with 95% intervals.
 
     Raises:
         InputError: The log has no passes or no batches, or a cut or a policy is not allowed.
@@ -54,7 +65,10 @@ def backtest(
     """
     _check(log, cuts, policies)
     played, assumed = implied_line(log) if line is None else (line, _left_out(line, log))
-    replay_log = ReplayLog(played, batches_of(played, log), whole_catalogue=line is not None)
+    boards = boards_by_batch(played, log)
+    replay_log = ReplayLog(played, batches_of(played, log), line is not None, boards=boards)
+    if policies is _FOR_ANY_LOG or tuple(policies) == backtest_choices():
+        policies = replayed_choices(bool(boards))
     if not replay_log.scored.any():
         raise NoAnswerError(
             f"No batch can be scored (the log has {len(replay_log.batches):,}). A backtest needs a "
@@ -69,11 +83,18 @@ def backtest(
         catches = [replay(job, lambda: progress(next(steps), total)) for job in jobs]
     else:
         catches = map_in_order(replay, jobs, executor, progress)
+    results = tuple(catch.score(replay_log, replay_log.scored) for catch in catches)
+    batches = int(replay_log.scored.sum())
     return Backtest(
-        results=tuple(catch.score(replay_log, replay_log.scored) for catch in catches),
-        batches=int(replay_log.scored.sum()),
+        results=results,
+        batches=batches,
         cut_batches=replay_log.cut_batches,
-        warnings=(*assumed, *replay_warnings(replay_log), *fixed_limit_warnings(played)),
+        warnings=(
+            *assumed,
+            *all_caught_warnings(results, batches),
+            *replay_warnings(replay_log),
+            *fixed_limit_warnings(played),
+        ),
     )
 
 
@@ -100,6 +121,7 @@ def _check(log: Log, cuts: Sequence[float], policies: Sequence[str]) -> None:
 
 def _left_out(line: Line, log: Log) -> tuple[str, ...]:
     strays = log.rows["test"][log.locate(line) < 0]
+    strays = strays[~strays.isin(line.retired)]
     if strays.empty:
         return ()
     return (

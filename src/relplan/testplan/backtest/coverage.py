@@ -7,7 +7,7 @@ import numpy as np
 from relplan.testplan.backtest.baselines import original_order, shortest_first
 from relplan.testplan.backtest.offers import whole_catalogue
 from relplan.testplan.backtest.results import Score
-from relplan.testplan.learning import Flags, Floats
+from relplan.testplan.evidence import Flags, Floats
 from relplan.testplan.selection import Goal, PeriodRules, SelectionProblem, solve
 
 

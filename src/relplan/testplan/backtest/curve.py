@@ -6,21 +6,32 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from itertools import takewhile
+from math import ceil
 
 import numpy as np
 
 from relplan.errors import NoAnswerError
 from relplan.parallel import Progress, map_in_order
 from relplan.testplan.backtest import work_budget
+from relplan.testplan.backtest.boards import BatchBoards, boards_by_batch
 from relplan.testplan.backtest.coverage import coverage
-from relplan.testplan.backtest.replay import FEWEST_TESTS, CaughtFailures, ReplayLog, replay_policy
+from relplan.testplan.backtest.forecasts import cut_forecasts
+from relplan.testplan.backtest.replay import (
+    FEWEST_TESTS,
+    CaughtFailures,
+    ReplayLog,
+    replay_policy,
+    replayed_choices,
+)
 from relplan.testplan.backtest.replay_warnings import (
     FEWEST_BATCHES,
+    all_caught_warnings,
     fixed_limit_warnings,
     replay_warnings,
 )
 from relplan.testplan.backtest.results import CutCurve, Score
-from relplan.testplan.learning import LATEST_BATCHES, Floats, batches_of
+from relplan.testplan.evidence import Floats
+from relplan.testplan.learning import LATEST_BATCHES, batches_of
 from relplan.testplan.line import Line
 from relplan.testplan.log import Log
 from relplan.testplan.policies import choose_policy, policy_named
@@ -30,6 +41,8 @@ from relplan.testplan.settings import PlanSettings
 from relplan.wording import percent
 
 _CUTS = tuple(step / 20 for step in range(11))
+# A search over signatures costs far more than a knapsack.
+_FEWER_CUTS, _LARGE, _MOST_BATCHES_OF_BOARDS = (0, 0.2, 0.5), 1_000, 15
 _REQUIREMENTS_FORCED = (
     "To bound the curve's work, every test that another requires is taken to run. The real plan "
     "has more freedom, so the shares may be too low. A higher effort lifts this."
@@ -46,7 +59,7 @@ def cut_curve(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> CutCurve:
-    """The failures caught at cuts from 0 to 50%, and at the cut of the settings.
+    """The bad units and the failures caught at cuts from 0 to 50%, and at the plan's cut.
 
     It is a backtest on the latest batches, each of which could have run the whole catalogue.
     Until enough of them can be scored, it is the coverage of past failures.
@@ -63,14 +76,30 @@ def cut_curve(
         A cut at which the hard rules can't be met is left out, with a warning.
     """
     policy, _ = choose_policy(log, settings)
-    blank = CutCurve(basis="none", policy=policy, cut=settings.cut, keep_share=settings.keep_share)
+    boards, budget = boards_by_batch(line, log), settings.max_escapes_ppm
+    counts_boards = bool(boards) and policy_named(policy).counts_boards
+    forecasts = cut_forecasts(line, log, settings, executor) if counts_boards else []
+    if budget is not None:
+        safe = [each.cut for each in forecasts if each.upper_ppm <= budget]
+        deepest = min(max(safe, default=0), 1 if settings.max_cut is None else settings.max_cut)
+        settings = settings.model_copy(update={"cut": deepest})
+    blank = CutCurve(
+        basis="none",
+        policy=policy,
+        cut=settings.cut,
+        keep_share=settings.keep_share,
+        forecasts=forecasts,
+        max_escapes_ppm=budget,
+    )
     rows = log.on(line)
     failed = rows[rows["outcome"] == "failed"]
     failures = np.bincount(failed["entry_index"], failed["count"], len(line.entries)).astype(float)
     if not failures.any():
         return blank
     rules: _Rules = {}
-    cuts = sorted({*_CUTS, settings.cut})
+    cuts = sorted(
+        {*(_FEWER_CUTS if boards and len(line.entries) > _LARGE else _CUTS), settings.cut}
+    )
     for cut in cuts:
         with suppress(NoAnswerError):
             rules[cut] = hard_rules(line, cut)
@@ -85,7 +114,7 @@ def cut_curve(
     elif not (log.has_passes and log.has_batches):
         curve = builder.coverage(failures, "The log lacks passes or batches")
     else:
-        replay_log = _latest_batches(line, log, len(rules), settings.effort)
+        replay_log = _latest_batches(line, log, boards, len(rules), settings.effort)
         scored = int(replay_log.scored.sum())
         why = (
             f"The log has {scored} of the {FEWEST_BATCHES} recent batches needed (the first aside, "
@@ -96,11 +125,18 @@ def cut_curve(
     return curve.model_copy(update={"warnings": (*curve.warnings, *warnings)})
 
 
-def _latest_batches(line: Line, log: Log, cuts: int, effort: float) -> ReplayLog:
-    replays = len(POLICIES.names) * cuts
+def _latest_batches(
+    line: Line, log: Log, boards: Sequence[BatchBoards], cuts: int, effort: float
+) -> ReplayLog:
+    replays = _policy_count(bool(boards)) * cuts
     most = work_budget.batches_affordable(len(line.entries), len(line.periods), replays, effort)
+    most = min(most, ceil(_MOST_BATCHES_OF_BOARDS * max(1, effort))) if boards else most
     batches = batches_of(line, log, max(most, LATEST_BATCHES))
-    return ReplayLog(line, batches[-most:], whole_catalogue=True, earlier=batches[:-most])
+    return ReplayLog(line, batches[-most:], True, batches[:-most], boards)
+
+
+def _policy_count(has_boards: bool) -> int:
+    return len(set(POLICIES.names).intersection(replayed_choices(has_boards)))
 
 
 @dataclass(frozen=True)
@@ -128,7 +164,7 @@ class _CurveBuilder:
 
     def replay(self, replay_log: ReplayLog) -> CutCurve:
         solves = len(self.rules) * len(replay_log.batches)
-        rules, warnings = self._affordable_rules(solves=len(POLICIES.names) * solves)
+        rules, warnings = self._affordable_rules(solves=_policy_count(False) * solves)
         some = next(iter(rules.values()))
         apart_warning = policy_named(self.blank.policy).periods_apart_warning
         tied = apart_warning is not None
@@ -140,12 +176,16 @@ class _CurveBuilder:
             (cut, policy, periods if tied else work_budget.apart(periods))
             for cut, periods in rules.items()
             for policy in backtest_choices()
+            if policy in (self.blank.policy, *replayed_choices(bool(replay_log.boards)))
         ]
         play = partial(replay_policy, replay_log, self.settings)
         catches = map_in_order(play, jobs, self.executor, self.progress)
-        curve = self._filled(
-            self.blank, [catch.score(replay_log, replay_log.scored) for catch in catches]
+        scores = [catch.score(replay_log, replay_log.scored) for catch in catches]
+        curve, batches = (
+            self._filled(self.blank, _never_rising(scores)),
+            int(replay_log.scored.sum()),
         )
+        warnings = (*warnings, *all_caught_warnings(filter(None, [curve.expected]), batches))
         largest = curve.largest_cut
         if largest is not None and replay_log.cut_batches:
             largest = min(largest, self._supported_cut(replay_log, catches))
@@ -153,7 +193,7 @@ class _CurveBuilder:
             update={
                 "basis": "replay",
                 "largest_cut": largest,
-                "batches": int(replay_log.scored.sum()),
+                "batches": batches,
                 "cut_batches": replay_log.cut_batches,
                 "warnings": (*replay_warnings(replay_log), *warnings),
             }
@@ -191,8 +231,28 @@ class _CurveBuilder:
         return max((cut for cut in self.rules if cut <= deepest), default=0.0)
 
 
+def _never_rising(scores: Sequence[Score]) -> list[Score]:
+    """Each policy's scores, by rising cut, held to the least that any smaller cut caught."""
+    failures = ("caught", "share", "interval", "next_interval")
+    units = ("bad_units_caught", "ppm", "bad_units_next_interval")
+    latest: dict[str, Score] = {}
+    held = []
+    for score in scores:
+        before = latest.get(score.policy, score)
+        for names in (failures, units):
+            if (getattr(score, names[0]) or 0) > (getattr(before, names[0]) or 0):
+                score = score.model_copy(update={name: getattr(before, name) for name in names})
+        latest[score.policy] = score
+        held.append(score)
+    return held
+
+
+def _lowest_share(score: Score) -> float:
+    return score.assured_share if score.next_interval else score.caught / score.failures
+
+
 def _largest_cut(rising: Sequence[Score], keep_share: float) -> float | None:
-    kept = takewhile(lambda score: score.caught / score.failures >= keep_share, rising)
+    kept = takewhile(lambda score: _lowest_share(score) >= keep_share, rising)
     return max((score.cut for score in kept), default=None)
 
 

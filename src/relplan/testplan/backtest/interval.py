@@ -1,11 +1,12 @@
-"""A confidence interval for a share of failures that arrive in batches."""
+"""Intervals for a share of failures that arrive in batches: for the past, and for what is next."""
 
 import numpy as np
 from scipy.special import betaincinv, ndtri, stdtrit
 
-from relplan.testplan.learning import Floats
+from relplan.testplan.evidence import Floats
 
 _TAIL = 0.025
+_BLOCKS = 5
 
 
 def share_interval(caught: Floats, failures: Floats) -> tuple[float, float]:
@@ -30,3 +31,23 @@ def share_interval(caught: Floats, failures: Floats) -> tuple[float, float]:
     low = betaincinv(hits, misses + 1, _TAIL) if hits else 0.0
     high = betaincinv(hits + 1, misses, 1 - _TAIL) if misses else 1.0
     return round(float(low), 6), round(float(high), 6)
+
+
+def next_interval(caught: Floats, failures: Floats) -> tuple[float, float]:
+    """A 95% prediction interval for the share in the next stretch, a quarter as long as the log.
+
+    Failures come in spells, so the share moves more from one stretch to the next than its batches
+    suggest. The log is cut into five blocks, and the next stretch is taken for a sixth: this is
+    Student's prediction interval. Blocks that agree by luck are held to the spread of counting.
+    """
+    count = min(_BLOCKS, len(failures))
+    if count < 2:
+        return 0.0, 1.0
+    blocks = np.arange(len(failures)) * count // len(failures)
+    shares = np.bincount(blocks, caught) / np.bincount(blocks, failures)
+    share, total = caught.sum() / failures.sum(), failures.sum()
+    spread = np.sqrt(np.square(shares - share).sum() / (count - 1) * (1 + 1 / count))
+    smoothed = (caught.sum() + 1) / (total + 2)
+    counting = np.sqrt(smoothed * (1 - smoothed) * (count + 1) / total)
+    reach = max(-stdtrit(count - 1, _TAIL) * spread, -ndtri(_TAIL) * counting)
+    return round(max(0.0, float(share - reach)), 6), round(min(1.0, float(share + reach)), 6)

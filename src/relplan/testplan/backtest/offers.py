@@ -1,15 +1,18 @@
 """What a policy is given to choose from before a batch. It holds no outcome."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import compress
 
 import numpy as np
 
+from relplan.testplan.backtest.lifetimes import Lifetimes
 from relplan.testplan.catalogue import as_written, nanoseconds
-from relplan.testplan.learning import Batch, Places
+from relplan.testplan.evidence import Flags, Places
+from relplan.testplan.learning import Batch
 from relplan.testplan.line import Line
-from relplan.testplan.selection import PeriodRules
+from relplan.testplan.selection import PeriodRules, forced_ns, spans, with_requirements
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +26,44 @@ class Offer:
 def whole_catalogue(periods: Sequence[PeriodRules]) -> Offer:
     """Every test of every period, as at night."""
     return Offer(np.arange(sum(len(period.tests) for period in periods)), periods)
+
+
+def living_tests(
+    periods: Sequence[PeriodRules], lifetimes: Lifetimes, numbers: Iterable[int], runs_new: bool
+) -> Iterator[Offer]:
+    """For each of these batches, the catalogue's tests that existed then.
+
+    A test that didn't exist takes its share of the limit with it. Under a policy that `runs_new`
+    tests first, one that has never run takes its whole time, as it will in the next plan.
+    """
+    offer, offered = whole_catalogue(periods), np.ones(len(lifetimes.unrun), bool)
+    for number in numbers:
+        alive = np.where(lifetimes.unrun, not runs_new, lifetimes.alive(number))
+        if (alive != offered).any():
+            parts = [
+                _among(rules, span, alive[span], lifetimes.unrun[span])
+                for rules, span in spans(periods)
+            ]
+            entries = np.array([at for _, places in parts for at in places], np.intp)
+            offer, offered = Offer(entries, [rules for rules, _ in parts]), alive
+        yield offer
+
+
+def _among(
+    rules: PeriodRules, span: range, alive: Flags, unrun: Flags
+) -> tuple[PeriodRules, list[int]]:
+    kept = with_requirements([*np.flatnonzero(alive).tolist(), *rules.forced], rules.requires)
+    place, times = {test: at for at, test in enumerate(kept)}, rules.durations_ns
+    new = sum(times[test] for test in np.flatnonzero(unrun).tolist() if test not in place)
+    share = Fraction(sum(times[test] for test in kept) + new, sum(times) or 1)
+    return replace(
+        rules,
+        limit_ns=max(int(rules.limit_ns * share) - new, forced_ns(rules)),
+        tests=[rules.tests[test] for test in kept],
+        durations_ns=[times[test] for test in kept],
+        forced=[place[test] for test in rules.forced],
+        requires=[(place[test], place[needed]) for test, needed in rules.requires if test in place],
+    ), [span[test] for test in kept]
 
 
 def own_tests(line: Line, batches: Sequence[Batch], cut: float) -> Iterator[Offer]:

@@ -3,18 +3,27 @@
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import repeat
+from typing import Any
 
 import numpy as np
 
-from relplan.testplan.backtest.baselines import knowing_outcomes, original_order, shortest_first
-from relplan.testplan.backtest.interval import share_interval
-from relplan.testplan.backtest.offers import Offer, own_tests, whole_catalogue
+from relplan.testplan.backtest.baselines import (
+    knowing_boards,
+    knowing_outcomes,
+    original_order,
+    shortest_first,
+)
+from relplan.testplan.backtest.boards import BatchBoards
+from relplan.testplan.backtest.interval import next_interval, share_interval
+from relplan.testplan.backtest.lifetimes import Lifetimes, lifetimes_of
+from relplan.testplan.backtest.offers import Offer, living_tests, own_tests
 from relplan.testplan.backtest.replayed_policy import ReplayedPolicy
 from relplan.testplan.backtest.results import Score
-from relplan.testplan.learning import Batch, Flags, Floats, OnlineEstimator, Places
+from relplan.testplan.evidence import Flags, Floats, Places
+from relplan.testplan.learning import Batch, OnlineEstimator
 from relplan.testplan.line import Line
 from relplan.testplan.policies import policy_named
+from relplan.testplan.policy_list import BASELINES, backtest_choices
 from relplan.testplan.selection import PeriodRules
 from relplan.testplan.settings import PlanSettings
 
@@ -31,12 +40,30 @@ class ReplayLog:
     Attributes:
         earlier: Batches before them, which every policy knows in full.
         whole_catalogue: Each batch could have run the whole line, and not just the tests it names.
+        boards: The boards of all the log's batches, where it has units. The last are `batches`'.
     """
 
     line: Line
     batches: Sequence[Batch]
     whole_catalogue: bool
     earlier: Sequence[Batch] = ()
+    boards: Sequence[BatchBoards] = ()
+
+    @property
+    def own_boards(self) -> Sequence[BatchBoards]:
+        """Those of `batches`."""
+        return self.boards[-len(self.batches) :]
+
+    @cached_property
+    def lifetimes(self) -> Lifetimes:
+        """Over the earlier batches and the replayed ones."""
+        times = np.array([test.duration_s for _, test in self.line.entries])
+        return lifetimes_of([*self.earlier, *self.batches], times)
+
+    @property
+    def numbers(self) -> range:
+        """The places of `batches` in `lifetimes`."""
+        return range(len(self.earlier), len(self.earlier) + len(self.batches))
 
     @cached_property
     def warm_start(self) -> OnlineEstimator:
@@ -54,9 +81,14 @@ class ReplayLog:
     @cached_property
     def scored(self) -> Flags:
         """Which batches count: dated ones with enough tests and a failure, but not the first."""
-        scored = np.array([b.dated and len(b.entries) >= FEWEST_TESTS for b in self.batches], bool)
-        scored[:1] &= bool(self.earlier)
-        return scored & (self.failures > 0)
+        return self.eligible & (self.failures > 0)
+
+    @cached_property
+    def eligible(self) -> Flags:
+        """Those that would count if they had a failure. Their units count in any case."""
+        flags = np.array([b.dated and len(b.entries) >= FEWEST_TESTS for b in self.batches], bool)
+        flags[:1] &= bool(self.earlier)
+        return flags
 
     @cached_property
     def own_cuts(self) -> Floats:
@@ -64,7 +96,9 @@ class ReplayLog:
         times = np.array([test.duration_s for _, test in self.line.entries])
         ran = np.array([times[batch.entries] @ batch.ran for batch in self.batches])
         named = np.array([times[batch.entries].sum() for batch in self.batches])
-        offered = np.full(len(ran), times.sum()) if self.whole_catalogue else named
+        offered = named
+        if self.whole_catalogue:
+            offered = np.array([times @ self.lifetimes.alive(number) for number in self.numbers])
         return np.where(ran < _WHOLE * offered, 1 - ran / np.maximum(offered, 1e-300), 0.0)
 
     @property
@@ -94,15 +128,22 @@ def choices(
     else:
         chooser = policy_named(policy)
         estimator = replay_log.warm_start if chooser.needs_chances else None
-        replayed = ReplayedPolicy(chooser, replay_log.line, settings, replay_log.earlier, estimator)
+        before = replay_log.boards[: -len(replay_log.batches)]
+        known = [s for boards in before for s in boards.signatures] if replay_log.boards else None
+        replayed = ReplayedPolicy(
+            chooser, replay_log.line, settings, replay_log.earlier, estimator, known
+        )
+        failing = (boards.signatures for boards in replay_log.own_boards)
         for offer, batch in rounds:
+            signatures = next(failing, [])
             if batch.dated:
                 chosen = replayed.choose(offer)
                 ran, skipped = offer.entries[chosen], offer.entries[~chosen]
-                replayed.observe(ran, skipped, batch.only(_marked(ran, size)[batch.entries]))
+                seen = batch.only(_marked(ran, size)[batch.entries])
+                replayed.observe(ran, skipped, seen, signatures)
                 yield offer, ran
             else:
-                replayed.observe(batch.entries, batch.entries[:0], batch)
+                replayed.observe(batch.entries, batch.entries[:0], batch, signatures)
                 yield offer, offer.entries
 
 
@@ -112,12 +153,14 @@ class CaughtFailures:
 
     Attributes:
         sure: It left nothing out, so it couldn't have missed anything.
+        caught_units: The bad units, where the log has units.
     """
 
     cut: float
     policy: str
     caught: Floats
     sure: bool
+    caught_units: Floats | None = None
 
     def score(self, replay_log: ReplayLog, counted: Flags) -> Score:
         """The pooled result over some of the batches."""
@@ -129,19 +172,57 @@ class CaughtFailures:
             caught=int(caught.sum()),
             share=round(float(caught.sum() / failures.sum()), 6),
             interval=(1.0, 1.0) if self.sure else share_interval(caught, failures),
+            next_interval=(1.0, 1.0) if self.sure else next_interval(caught, failures),
+            **self._of_units(replay_log, counted),
         )
+
+    def _of_units(self, replay_log: ReplayLog, counted: Flags) -> dict[str, Any]:
+        if self.caught_units is None:
+            return {}
+        units, bad = np.array([(b.units, sum(b.scored)) for b in replay_log.own_boards]).T
+        units = int(units[counted | (replay_log.eligible & ~replay_log.scored)].sum())
+        if not units:
+            return {}
+        caught, bad = self.caught_units[counted & (bad > 0)], bad[counted & (bad > 0)]
+        return {
+            "units": units,
+            "bad_units": int(bad.sum()),
+            "bad_units_caught": int(caught.sum()),
+            "ppm": round(1e6 * min(1, float(bad.sum() - caught.sum()) / units), 1),
+            "bad_units_next_interval": (1.0, 1.0) if self.sure else next_interval(caught, bad),
+        }
 
 
 def count_caught(
     replay_log: ReplayLog, cut: float, policy: str, chosen: Iterable[tuple[Offer, Places]]
 ) -> CaughtFailures:
-    """Count the failures among each batch's chosen entries."""
-    caught, sure = [], True
+    """Count the failures and the bad units that each batch's chosen entries catch.
+
+    Perfect knowledge chooses anew for the bad units, as the most failures needn't catch the most.
+    """
+    size, of_batches = len(replay_log.line.entries), iter(replay_log.own_boards)
+    caught, units, sure = [], [], True
     for (offer, ran), batch in zip(chosen, replay_log.batches, strict=True):
-        failed = batch.entries[batch.failed_rows > 0]
-        caught.append(_marked(ran, len(replay_log.line.entries))[failed].sum())
+        running = _marked(ran, size)
+        caught.append(running[batch.entries[batch.failed_rows > 0]].sum())
         sure &= len(ran) == len(offer.entries)
-    return CaughtFailures(cut, policy, np.array(caught, dtype=float), sure)
+        if boards := next(of_batches, None):
+            found = boards.caught(running)
+            if policy == "perfect" and found < sum(boards.scored):
+                best = _marked(offer.entries[knowing_boards(offer, boards)], size)
+                found = max(found, boards.caught(best))
+            units.append(found)
+    caught_units = np.array(units, dtype=float) if replay_log.boards else None
+    return CaughtFailures(cut, policy, np.array(caught, dtype=float), sure, caught_units)
+
+
+def replayed_choices(has_boards: bool) -> tuple[str, ...]:
+    """The policies and baselines that have something to go by in a log."""
+    return tuple(
+        name
+        for name in backtest_choices()
+        if has_boards or name in BASELINES or not policy_named(name).counts_boards
+    )
 
 
 def replay_policy(
@@ -155,7 +236,8 @@ def replay_policy(
     if periods is None:
         offers: Iterable[Offer] = own_tests(replay_log.line, replay_log.batches, cut)
     else:
-        offers = repeat(whole_catalogue(periods))
+        runs_new = policy not in BASELINES and policy_named(policy).needs_chances
+        offers = living_tests(periods, replay_log.lifetimes, replay_log.numbers, runs_new)
 
     def chosen() -> Iterator[tuple[Offer, Places]]:
         for choice in choices(replay_log, offers, policy, settings):

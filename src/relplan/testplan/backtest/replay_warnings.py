@@ -1,15 +1,21 @@
 """Where a replay's figures deserve less trust than they seem to."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from relplan.testplan.backtest.replay import ReplayLog
+from relplan.testplan.backtest.results import Score
 from relplan.testplan.line import Line
+from relplan.testplan.policy_list import BASELINES
 from relplan.wording import count_of, list_some, percent
 
 FEWEST_BATCHES = 5
 """Fewer scored batches than this say little."""
 
 _MOST_TESTS = 0.95
+_WIDE = 0.95
+_GONE_AFTER = 10
 
 
 def replay_warnings(replay_log: ReplayLog) -> list[str]:
@@ -34,6 +40,35 @@ def replay_warnings(replay_log: ReplayLog) -> list[str]:
         )
     elif not replay_log.whole_catalogue:
         warnings += _varying_batches(replay_log)
+    if replay_log.whole_catalogue:
+        warnings += _absent_tests(replay_log)
+    return warnings
+
+
+def all_caught_warnings(scores: Iterable[Score], batches: int) -> list[str]:
+    """Why a policy that missed nothing still has a wide interval."""
+    for score in scores:
+        low = score.interval[0] if score.interval else 1
+        if score.caught == score.failures and low < _WIDE and score.policy not in BASELINES:
+            return [
+                f"All {score.failures:,} failures were caught at a {percent(score.cut)} cut, yet "
+                f"the interval goes down to {percent(low)}. The failures of one batch tend to be "
+                "caught or missed together, so they count as no more than their "
+                f"{count_of(batches, 'batch', 'batches')}."
+            ]
+    return []
+
+
+def _absent_tests(replay_log: ReplayLog) -> list[str]:
+    lifetimes, warnings = replay_log.lifetimes, []
+    gone = ~lifetimes.unrun & (lifetimes.last < replay_log.numbers[-1] - _GONE_AFTER)
+    for flags, text in (
+        (lifetimes.unrun, "never ran in the log, so each is taken to be new, and to take its time"),
+        (gone, "stopped running, so each is taken to be gone. If so, mark it retired"),
+    ):
+        names = [replay_log.line.entries[at][1].name for at in np.flatnonzero(flags).tolist()]
+        if names := list(dict.fromkeys(names)):
+            warnings.append(f"{count_of(len(names), 'test')} {text}: {list_some(names)}.")
     return warnings
 
 

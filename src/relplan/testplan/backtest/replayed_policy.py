@@ -3,16 +3,19 @@
 It chooses by its own goals and the nightly solver, and is then told only of what it ran.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from copy import deepcopy
 
 import numpy as np
 
 from relplan.testplan.backtest.offers import Offer
-from relplan.testplan.learning import Batch, Flags, OnlineEstimator, Places, rounded
+from relplan.testplan.escapes import Signature
+from relplan.testplan.evidence import Flags, Places
+from relplan.testplan.learning import Batch, OnlineEstimator, rounded
 from relplan.testplan.line import Line
+from relplan.testplan.planning import pose
 from relplan.testplan.policies import Candidates, Policy
-from relplan.testplan.selection import SelectionProblem, solve
+from relplan.testplan.selection import find_runs
 from relplan.testplan.settings import PlanSettings
 
 # In larger periods the nearest of the equally good plans takes far longer to find than any one.
@@ -23,7 +26,7 @@ class ReplayedPolicy:
     """What a policy has seen so far, and its plan in force.
 
     A repeat can catch nothing in a replay, so its chance is given as 0. A policy that repeats a
-    test all the same pays for its time.
+    test all the same pays for its time. There are no control units.
     """
 
     def __init__(
@@ -33,10 +36,18 @@ class ReplayedPolicy:
         settings: PlanSettings,
         earlier: Sequence[Batch],
         estimator: OnlineEstimator | None,
+        signatures: Sequence[Signature] | None = None,
     ) -> None:
-        """It knows the `earlier` batches in full. An `estimator` must have followed those."""
+        """It knows the `earlier` batches in full. An `estimator` must have followed those.
+
+        `signatures` are those of their boards, or None if the log has no boards.
+        """
         size = len(line.entries)
-        self._policy, self._settings, self._estimator = policy, settings, deepcopy(estimator)
+        self._policy, self._estimator = policy, deepcopy(estimator)
+        self._settings = settings.model_copy(update={"max_escapes_ppm": None, "control_share": 0})
+        self._names = np.array([test.name for _, test in line.entries], object)
+        self._seen: dict[Signature, tuple[int, float]] | None = None if signatures is None else {}
+        self._add(signatures or (), np.ones(size, bool))
         self._priorities = np.array([test.priority for _, test in line.entries])
         self._failures = np.zeros(size)
         for batch in earlier:
@@ -50,20 +61,55 @@ class ReplayedPolicy:
         formulation = self._policy.formulate(self._candidates(offer), self._settings)
         small = all(len(period.tests) <= _MOST_FOR_TIES for period in offer.periods)
         in_force = self._in_force[at].tolist() if small and self._in_force.any() else None
-        problem = SelectionProblem(
-            offer.periods, formulation.goals, formulation.may_repeat, in_force
-        )
-        self._in_force[at] = solve(problem, effort=self._settings.effort).runs
+        problem = pose(offer.periods, formulation, in_force)
+        self._in_force[at] = find_runs(problem, self._settings.effort)
         return self._in_force[at] > 0
 
-    def observe(self, ran: Places, skipped: Places, seen: Batch) -> None:
+    def observe(
+        self, ran: Places, skipped: Places, seen: Batch, signatures: Sequence[Signature] = ()
+    ) -> None:
         """Learn the results of the tests that ran."""
+        if signatures and self._policy.counts_boards:
+            self._add(signatures, np.isin(np.arange(len(self._names)), ran))
         self._failures[seen.entries] += seen.failed_rows
         self._rests[ran] = 0
         self._rests[skipped] += 1
         if self._estimator:
             self._estimator.new[ran] = False
             self._estimator.learner.observe(seen, skipped)
+
+    def _add(self, signatures: Sequence[Signature], ran: Flags) -> None:
+        """Take in the part of each signature that these entries show."""
+        for signature in signatures if self._policy.counts_boards else ():
+            failed = [at for at in signature.failed if ran[at]]
+            if failed and self._seen is not None:
+                alike = np.isin(self._names, self._names[failed])
+                alike &= ~ran | np.isin(np.arange(len(ran)), signature.unknown)
+                shape = Signature(
+                    failed=failed,
+                    units=min(1, signature.units),
+                    weight=0,
+                    unknown=np.flatnonzero(alike).tolist(),
+                    intermittent=signature.intermittent,
+                )
+                units, weight = self._seen.get(shape, (0, 0))
+                self._seen[shape] = units + signature.units, weight + signature.weight
+
+    def _signatures(self, entries: Places) -> Iterator[Signature]:
+        """Those seen so far, by the tests' places in an offer."""
+        if self._seen is None:
+            for place in np.flatnonzero(self._failures[entries]).tolist():
+                yield Signature(failed=(place,), units=0, weight=self._failures[entries[place]])
+            return
+        places = {at: place for place, at in enumerate(entries.tolist())}
+        for shape, (units, weight) in self._seen.items():
+            failed, unknown = (
+                tuple(places[at] for at in own if at in places)
+                for own in (shape.failed, shape.unknown)
+            )
+            if failed:
+                counts = {"failed": failed, "unknown": unknown, "units": units, "weight": weight}
+                yield shape.model_copy(update=counts)
 
     def _candidates(self, offer: Offer) -> Candidates:
         at, estimator = offer.entries, self._estimator
@@ -75,4 +121,5 @@ class ReplayedPolicy:
             chances=rounded(estimator.learner.chances()[at]).tolist() if estimator else (),
             repeat_chances=[0.0] * len(at) if estimator else (),
             new=estimator.new[at].tolist() if estimator else (),
+            signatures=list(self._signatures(at)) if self._policy.counts_boards else (),
         )

@@ -2,8 +2,10 @@
 
 from relplan.errors import InputError
 from relplan.frozen import Frozen
+from relplan.testplan.explaining.detection import Detection, Detections
 from relplan.testplan.explaining.forcing import Forcing, force_in
 from relplan.testplan.explaining.reasons import describe_decision
+from relplan.testplan.margin import Margin
 from relplan.testplan.policies import policy_named
 from relplan.testplan.result import Plan, PlannedPeriod, PlannedTest
 from relplan.wording import count_of, figure, list_some, percent, suggestion
@@ -16,6 +18,8 @@ class PeriodExplanation(Frozen):
         why: The decision and its reason.
         evidence: What the log says of the test here.
         if_forced: What making it mandatory would do, if it is skipped; `forcing` has the figures.
+        detection: The bad boards that it caught here, where the log has units.
+        margin: Its measured values against their limits, where the log has them.
     """
 
     period: str
@@ -26,25 +30,28 @@ class PeriodExplanation(Frozen):
     evidence: str
     if_forced: str | None
     forcing: Forcing | None
+    detection: Detection | None = None
+    margin: Margin | None = None
 
 
 class Explanation(Frozen):
-    """A test in every period that has it."""
+    """A test in every period that has it. `detection` counts bad boards over all of them."""
 
     test: str
     policy: str
     policy_reason: str
     periods: tuple[PeriodExplanation, ...]
     warnings: tuple[str, ...] = ()
+    detection: Detection | None = None
 
     def summary(self) -> str:
-        """The decisions in one sentence."""
+        """The decisions in one sentence, and then the bad boards caught, where those are known."""
         running = sum(period.runs > 0 for period in self.periods)
         twice = sum(period.runs > 1 for period in self.periods)
         return (
             f"Under the {self.policy} policy, {self.test} runs in {running} of "
             f"{count_of(len(self.periods), 'period')}{f', twice in {twice}' if twice else ''}."
-        )
+        ) + (f" {self.detection.describe()}" if self.detection else "")
 
 
 def explain(plan: Plan, test: str) -> Explanation:
@@ -61,18 +68,22 @@ def explain(plan: Plan, test: str) -> Explanation:
     Raises:
         InputError: The plan has no such test.
     """
+    test = present_name(plan, test)
     entries = [(p, entry) for p in plan.periods for entry in p.tests if entry.test == test]
+    if not entries and test in plan.retired:
+        raise InputError(f"'{test}' is retired in tests.csv, so no plan runs it.")
     if not entries:
         names = sorted({entry.test for period in plan.periods for entry in period.tests})
         raise InputError(
             f"The plan has no test '{test}'{suggestion(test, names)}. "
             f"Its tests are {list_some(names) or 'none'}."
         )
-    forcings = force_in(plan, test)
+    forcings, detections = force_in(plan, test), Detections(plan)
     return Explanation(
         test=test,
         policy=plan.policy,
         policy_reason=plan.policy_reason,
+        detection=detections.of(test),
         periods=tuple(
             PeriodExplanation(
                 period=period.period,
@@ -80,7 +91,9 @@ def explain(plan: Plan, test: str) -> Explanation:
                 runs=entry.runs,
                 reason=entry.reason,
                 why=describe_decision(plan, period, entry),
-                evidence=_evidence(period, entry),
+                evidence=_evidence(period, entry, detections.of(test, period.period)),
+                detection=detections.of(test, period.period),
+                margin=entry.margin,
                 if_forced=None
                 if entry.runs
                 else _consequences(plan, period, forcings[period.period]),
@@ -91,13 +104,20 @@ def explain(plan: Plan, test: str) -> Explanation:
     )
 
 
-def _evidence(period: PlannedPeriod, test: PlannedTest) -> str:
+def present_name(plan: Plan, test: str) -> str:
+    """The name that a plan knows a test by, which may have been renamed."""
+    renamed = (t.test for period in plan.periods for t in period.tests if test in t.aliases)
+    return next(renamed, test)
+
+
+def _evidence(period: PlannedPeriod, test: PlannedTest, detection: Detection | None) -> str:
     if test.failures or test.passes:
         record = count_of(test.failures, "failure")
         record += f" and {count_of(test.passes, 'pass', 'passes')}" if test.passes else ""
     else:
         record = "no failure or pass"
-    sentences = [f"The log has {record} here."]
+    sentences = [found.describe() for found in (detection, test.margin) if found]
+    sentences.append(f"The log has {record} here.")
     if test.chance is not None:
         chance = percent(test.chance, digits=3)
         sentences.append(f"Its next run has an estimated {chance} chance of failing.")

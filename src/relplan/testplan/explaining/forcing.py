@@ -5,18 +5,20 @@ from dataclasses import replace
 from relplan.frozen import Frozen
 from relplan.testplan.catalogue import Period, Test
 from relplan.testplan.line import Line
-from relplan.testplan.planning import History, formulate
-from relplan.testplan.policies import Formulation
+from relplan.testplan.planning import History, candidates_of, pose
+from relplan.testplan.policies import Formulation, policy_named
 from relplan.testplan.result import Plan
 from relplan.testplan.selection import (
     SelectionProblem,
+    find_runs,
     forced_ns,
+    hard_rules,
     hold_others,
     nearness,
     scores,
-    solve,
     spans,
     split,
+    with_forced,
     with_requirements,
 )
 
@@ -75,14 +77,15 @@ def force_in(plan: Plan, test: str) -> dict[str, Forcing]:
                 continue
             periods = [*part.periods[:number], rules, *part.periods[number + 1 :]]
             problem, solved = replace(part, periods=periods), places
-            held = len(periods) > 1 and (plan.selection.given or len(places) > _MOST_RESOLVED)
+            divisible = len(periods) > 1 and problem.coverage is None
+            held = divisible and (plan.selection.given or len(places) > _MOST_RESOLVED)
             if held:
                 problem = hold_others(problem, number, [runs[place] for place in places])
                 solved = places[span.start : span.stop]
             if plan.selection.given:
                 problem = _keep_what_fits(problem)
             forced = list(runs)
-            for place, count in zip(solved, solve(problem).runs, strict=True):
+            for place, count in zip(solved, find_runs(problem), strict=True):
                 forced[place] = count
             forcings[rules.period] = _compare(line, formulation, whole, runs, forced, at, held)
     return forcings
@@ -111,14 +114,27 @@ def _formulate_again(plan: Plan) -> tuple[Line, Formulation, SelectionProblem]:
         chances=tuple(test.chance or 0 for test in entries),
         repeat_chances=tuple(test.repeat_chance for test in entries),
         new=tuple(test.new for test in entries),
+        margins=tuple(test.margin for test in entries),
+        retest_failures=tuple(test.retest_failures for test in entries),
     )
     rests, runs = [test.rest for test in entries], [test.runs for test in entries]
-    _, formulation, problem = formulate(line, history, plan.settings, rests, runs)
-    return line, formulation, problem
+    rules = hard_rules(line, 0)
+    candidates = replace(
+        candidates_of(line, history, plan.settings, rules, rests),
+        signatures=plan.signatures,
+        unproven=[test.unproven for test in entries],
+    )
+    formulation = policy_named(plan.policy).formulate(candidates, plan.settings)
+    closers = [at for at, test in enumerate(entries) if test.reason == "closes_hole"]
+    formulation = replace(formulation, owed=[at for at in formulation.owed if runs[at]])
+    return line, formulation, pose(with_forced(rules, closers), formulation, runs)
 
 
 def _keep_what_fits(problem: SelectionProblem) -> SelectionProblem:
     """A given selection is the user's: change it as little as possible, before any goal."""
+    if coverage := problem.coverage:
+        firm = replace(coverage, staying=int(coverage.steps.sum()) + 1)
+        return replace(problem, goals=[replace(problem.goals[-1], coverage=firm)])
     return replace(problem, goals=[nearness(problem.preferred or ()), *problem.goals])
 
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
-    from relplan.testplan.learning.batches import Batch, Flags, Floats, Places, batches_of
+    from relplan.testplan.learning.batches import Batch, batches_of
     from relplan.testplan.learning.estimator import (
         LATEST_BATCHES,
         OnlineEstimator,

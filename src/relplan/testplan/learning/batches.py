@@ -1,21 +1,17 @@
 """The log as a sequence of batches, each holding what every test found in it.
 
 An *entry* is a test in one period, known by its place in the catalogue order. A *trial* is one
-board's go at an entry within one batch, however many attempts that took.
+board's go at an entry within one batch, however many runs that took.
 """
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from relplan.testplan.evidence import Flags, Floats, Places, batch_numbers, retests
 from relplan.testplan.line import Line
 from relplan.testplan.log import Log
-
-Floats = NDArray[np.float64]
-Places = NDArray[np.intp]
-Flags = NDArray[np.bool_]
 
 _COUNTS = ("trials", "failures", "standing", "repeated", "late", "failed_rows")
 
@@ -29,7 +25,7 @@ class Batch:
         ran: Whether the entry ran, if only to end in an error.
         failures: Trials that failed, not counting `late` ones.
         standing: Those of them that no later attempt turned into a pass.
-        repeated: Trials in which a named unit passed, and ran again.
+        repeated: Trials in which a named unit passed, and ran again in the same attempt.
         late: Those of them that then failed.
         failed_rows: Failures as the paper's rule counts them, every attempt included.
     """
@@ -61,7 +57,7 @@ def batches_of(line: Line, log: Log, most: int | None = None) -> list[Batch]:
     rows = rows[rows["count"] > 0].reset_index(drop=True)
     if rows.empty:
         return []
-    rows = rows.assign(number=_batch_numbers(rows))
+    rows = rows.assign(number=batch_numbers(rows))
     dated = (rows["batch"].notna() | rows["time"].notna()).groupby(rows["number"]).any()
     attempts = rows.sort_values("time", kind="stable") if rows["time"].notna().all() else rows
     keys = ["number", "entry_index"]
@@ -81,57 +77,41 @@ def batches_of(line: Line, log: Log, most: int | None = None) -> list[Batch]:
     return [Batch(flag, *piece) for flag, piece in zip(flags, pieces, strict=True)]
 
 
-def _batch_numbers(rows: pd.DataFrame) -> Places:
-    """Each row's batch, counted from the oldest.
-
-    A row without a batch belongs to its day. Rows with neither make a batch of their own, which
-    follows those that stand before them in the log.
-    """
-    codes, names = pd.factorize(rows["batch"].astype("str"))
-    days, _ = pd.factorize(rows["time"].dt.floor("D"))
-    codes = np.where((codes < 0) & (days >= 0), len(names) + days, codes)
-    dated = codes >= 0
-    starts = rows["time"][dated].groupby(codes[dated], sort=False).min()
-    order = starts.to_frame("time")
-    serial = pd.Series(names).str.extract(r"^(\D*)(\d{1,15})$").reindex(order.index)
-    if serial[1].notna().all() and serial[0].nunique() == 1:
-        order = order.assign(serial=serial[1].astype("int64")).sort_values("serial", kind="stable")
-    if starts.notna().all():
-        order = order.sort_values("time", kind="stable")
-    ranks = order.index.get_indexer(codes)
-    ranks = np.where(dated, 2 * ranks, 2 * np.maximum.accumulate(ranks) + 1)
-    return np.unique(ranks, return_inverse=True)[1]
-
-
 def _count_trials(attempts: pd.DataFrame) -> pd.DataFrame:
     """The counts of each entry in each batch, from rows in the order in which they ran."""
     judged = attempts[attempts["outcome"].isin(["passed", "failed"])]
     units, _ = pd.factorize(judged["unit"])
     alone = (judged["count"] > 1).to_numpy() | ((units < 0) & ~_one_board(judged))
+    failed = (judged["outcome"] == "failed").to_numpy(float)
+    first_attempt = ~retests(judged, np.where(alone, -1, units))
     trials = (
         judged[["number", "entry_index", "count"]]
         .assign(
             board=np.where(alone, -2 - np.arange(len(judged)), units),
-            failed=(judged["outcome"] == "failed").astype(float),
+            failed=failed,
+            first_attempt=first_attempt,
+            failed_then=failed * first_attempt,
         )
         .groupby(["number", "entry_index", "board"], sort=False)
         .agg(
             boards=("count", "first"),
-            attempts=("failed", "size"),
+            runs=("first_attempt", "sum"),
+            failed_then=("failed_then", "sum"),
             failed=("failed", "sum"),
             first=("failed", "first"),
             last=("failed", "last"),
         )
     )
     named = trials.index.get_level_values("board") >= 0
-    repeated = named & (trials["attempts"] > 1) & (trials["first"] == 0)
-    failed = (trials["failed"] > 0) & ~repeated
+    repeated = named & (trials["runs"] > 1) & (trials["first"] == 0)
+    late = repeated & (trials["failed_then"] > 0)
+    failed = (trials["failed"] > 0) & ~late
     counts = {
         "trials": 1.0,
         "failures": failed,
         "standing": failed * trials["last"],
         "repeated": repeated,
-        "late": repeated & (trials["failed"] > 0),
+        "late": late,
         "failed_rows": trials["failed"],
     }
     weighted = pd.DataFrame({name: trials["boards"] * count for name, count in counts.items()})

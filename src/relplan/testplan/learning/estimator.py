@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from relplan.testplan.learning.batches import Batch, Floats, batches_of
+from relplan.testplan.evidence import Floats
+from relplan.testplan.learning.batches import Batch, batches_of
 from relplan.testplan.learning.learner import Learner
 from relplan.testplan.learning.rate_warnings import jumps, shortfall
 from relplan.testplan.learning.related_tests import RelatedTests

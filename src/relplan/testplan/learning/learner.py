@@ -9,7 +9,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, logit
 
-from relplan.testplan.learning.batches import Batch, Floats, Places
+from relplan.testplan.evidence import Floats, Places
+from relplan.testplan.learning.batches import Batch
 from relplan.testplan.learning.regression import OnlineRegression
 from relplan.testplan.learning.related_tests import RelatedTests
 from relplan.testplan.line import Line

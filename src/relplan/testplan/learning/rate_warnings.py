@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.special import gammaincc, gammaln
 
-from relplan.testplan.learning.batches import Batch, Floats
+from relplan.testplan.evidence import Floats
+from relplan.testplan.learning.batches import Batch
 from relplan.testplan.line import Line
 from relplan.wording import count_of, figure
 

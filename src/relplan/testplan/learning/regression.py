@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import expit
 
-from relplan.testplan.learning.batches import Floats
+from relplan.testplan.evidence import Floats
 
 _STARTING_VARIANCE = 0.05
 _DRIFT = 0.0005

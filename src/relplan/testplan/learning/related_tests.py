@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import solve_banded
 
 from relplan.natural_order import natural_key
-from relplan.testplan.learning.batches import Floats
+from relplan.testplan.evidence import Floats
 from relplan.testplan.line import Line
 
 

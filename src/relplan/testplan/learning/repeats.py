@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from relplan.testplan.learning.batches import Batch, Floats
+from relplan.testplan.evidence import Floats
+from relplan.testplan.learning.batches import Batch
 
 _HALF_LIFE_BATCHES = 20
 _PRIOR_REPEATS = 10

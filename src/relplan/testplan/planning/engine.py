@@ -7,8 +7,8 @@ from relplan.testplan.line import Line
 from relplan.testplan.log import Log
 from relplan.testplan.planning.choosing import select
 from relplan.testplan.planning.given import GivenRuns
-from relplan.testplan.planning.history import summarise_history
 from relplan.testplan.planning.ordering import sequence_periods
+from relplan.testplan.planning.summarising import summarise_history
 from relplan.testplan.result import Plan
 from relplan.testplan.settings import PlanSettings
 from relplan.testplan.verification import verify_plan
@@ -30,8 +30,8 @@ def plan(
         line: The catalogue.
         log: The results so far.
         settings: The cut, the policy and the rest. By default a 20% cut under `auto`.
-        in_force: The plan that the stations run now. It wins ties, and tells how long each test has
-            gone unrun.
+        in_force: The plan that the stations run now. It is kept unless the evidence is clear, and
+            it tells how long each test has gone unrun.
         selection: The runs of each (test, period), to be ordered in place of the best choice.
         executor: Where the periods are solved. It never changes the result.
         progress: Counts to 100.

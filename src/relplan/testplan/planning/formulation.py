@@ -4,30 +4,54 @@ from collections.abc import Sequence
 
 from relplan.testplan.line import Line
 from relplan.testplan.planning.history import History
-from relplan.testplan.policies import Candidates, Formulation, policy_named
-from relplan.testplan.selection import SelectionProblem, hard_rules
+from relplan.testplan.planning.limits import units_to_prove
+from relplan.testplan.policies import Candidates, Formulation
+from relplan.testplan.selection import PeriodRules, SelectionProblem, with_forced
 from relplan.testplan.settings import PlanSettings
 
+# A test that was added runs until so many units have run it, or half as many as ran the others.
+_PROVING_UNITS = 3_000
+# Under a budget, its few units would loosen the whole forecast. So it runs for longer.
+_BUDGETS_WORTH = 4
 
-def formulate(
+
+def candidates_of(
     line: Line,
     history: History,
     settings: PlanSettings,
+    periods: Sequence[PeriodRules],
     rests: Sequence[int],
-    preferred: Sequence[int] | None,
-) -> tuple[Candidates, Formulation, SelectionProblem]:
-    """What the history's policy was told, what it asks for, and the problem to solve."""
-    candidates = Candidates(
-        periods=hard_rules(line, settings.cut),
+) -> Candidates:
+    """What the history's policy is told."""
+    return Candidates(
+        periods=periods,
         priorities=[test.priority for _, test in line.entries],
         failures=history.failures,
         rests=rests,
         chances=history.chances,
         repeat_chances=history.repeat_chances,
         new=history.new,
+        signatures=history.signatures,
+        risks=[margin.risk if margin else 1 for margin in history.margins],
+        retest_failures=history.retest_failures,
+        unproven=_unproven(history, settings),
     )
-    formulation = policy_named(history.policy).formulate(candidates, settings)
-    problem = SelectionProblem(
-        candidates.periods, formulation.goals, formulation.may_repeat, preferred
-    )
-    return candidates, formulation, problem
+
+
+def pose(
+    periods: Sequence[PeriodRules],
+    formulation: Formulation,
+    preferred: Sequence[int] | None = None,
+) -> SelectionProblem:
+    """The problem to solve under these rules."""
+    rules = with_forced(periods, formulation.owed)
+    return SelectionProblem(rules, formulation.goals, formulation.may_repeat, preferred)
+
+
+def _unproven(history: History, settings: PlanSettings) -> list[bool]:
+    if history.units is None:
+        return []
+    enough = min(_PROVING_UNITS, sum(history.units.scored) / 2)
+    if settings.max_escapes_ppm is not None:
+        enough = _BUDGETS_WORTH * units_to_prove(settings.max_escapes_ppm)
+    return [history.units.added.get(at, enough) < enough for at in range(len(history.failures))]

@@ -1,18 +1,29 @@
 """The evidence on each test in each period. No later stage reads the log."""
 
-from decimal import Decimal
-from typing import TYPE_CHECKING, Any
+from typing import NamedTuple
 
 from relplan.frozen import Frozen
-from relplan.testplan.catalogue import as_written
-from relplan.testplan.line import Line
-from relplan.testplan.log import Log
-from relplan.testplan.policies import choose_policy, policy_named
-from relplan.testplan.settings import PlanSettings, PolicyName
-from relplan.wording import count_of, list_some
+from relplan.testplan.escapes import Signature
+from relplan.testplan.evidence import UnitEvidence
+from relplan.testplan.margin import Margin
+from relplan.testplan.settings import PolicyName
 
-if TYPE_CHECKING:
-    import pandas as pd
+
+class FirstSeen(NamedTuple):
+    """So many failures of a test first showed so long after its period began."""
+
+    entry: int
+    elapsed_s: float
+    failures: int
+
+
+class FoldHistory(Frozen):
+    """The parts of a history that a policy reads, from a log that lacks one fold."""
+
+    failures: tuple[int, ...]
+    retest_failures: tuple[int, ...]
+    chances: tuple[float, ...] = ()
+    repeat_chances: tuple[float, ...] = ()
 
 
 class History(Frozen):
@@ -26,6 +37,12 @@ class History(Frozen):
         new: Whether it has never run there.
         rests: The releases since it last ran, judged from the log's batches. A plan in force
             knows better.
+        units: What the log's boards show. Without boards, `lacking` says why.
+        unnamed_failures: The failures that belong to no board.
+        retest_failures: The failures in a board's later attempts.
+        first_seen: How late in their periods failures first showed.
+        left_out: For each fold of `units`, the evidence without its boards. A policy that counts
+            boards needs none.
     """
 
     policy: PolicyName
@@ -38,69 +55,21 @@ class History(Frozen):
     new: tuple[bool, ...] = ()
     rests: tuple[int, ...] = ()
     warnings: tuple[str, ...] = ()
+    units: UnitEvidence | None = None
+    lacking: str | None = None
+    unnamed_failures: tuple[int, ...] = ()
+    retest_failures: tuple[int, ...] = ()
+    margins: tuple[Margin | None, ...] = ()
+    first_seen: tuple[FirstSeen, ...] = ()
+    left_out: tuple[FoldHistory, ...] = ()
 
+    @property
+    def signatures(self) -> tuple[Signature, ...]:
+        """Those of the boards, and then `unnamed_signatures`."""
+        return (*(self.units.signatures if self.units else ()), *self.unnamed_signatures)
 
-def summarise_history(line: Line, log: Log, settings: PlanSettings) -> History:
-    """Reduce the log to weights, targets and, where it allows, chances of failing."""
-    policy, why = choose_policy(log, settings)
-    rows = log.on(line)
-    estimates: dict[str, Any] = {"warnings": ()}
-    if policy_named(policy).needs_chances or (log.has_passes and log.has_batches):
-        from relplan.testplan.learning import forecast
-
-        estimates = dict(vars(forecast(line, log)))
-    estimates["warnings"] = (*_strays(line, log), *estimates["warnings"])
-    return History(
-        policy=policy,
-        policy_reason=why,
-        failures=_counts(rows, "failed", len(line.entries)),
-        passes=_counts(rows, "passed", len(line.entries)),
-        targets_s=_targets(line, rows, settings),
-        **estimates,
-    )
-
-
-def _counts(rows: "pd.DataFrame", outcome: str, entries: int) -> tuple[int, ...]:
-    sums = rows[rows["outcome"] == outcome].groupby("entry_index")["count"].sum()
-    return tuple(sums.reindex(range(entries), fill_value=0).tolist())
-
-
-def _targets(line: Line, rows: "pd.DataFrame", settings: PlanSettings) -> tuple[float, ...]:
-    absolute = settings.clock == "absolute"
-    starts = line.original_starts_s
-    targets = []
-    for period in line.periods:
-        clock = as_written(starts[period.name]) if absolute else Decimal(0)
-        for test in line.tests_by_period[period.name]:
-            clock += as_written(test.duration_s)
-            targets.append(float(clock))
-    timed = rows[(rows["outcome"] == "failed") & rows["elapsed_s"].notna() & (rows["count"] > 0)]
-    times = timed["elapsed_s"]
-    if absolute:
-        uncut = [starts[line.entries[at][0].name] for at in timed["entry_index"]]
-        times = times + timed["period_start_s"].where(timed["period_start_s"].notna(), uncut)
-    for at, median in _medians(timed.assign(at_s=times)).items():
-        targets[at] = round(median, 9)
-    return tuple(targets)
-
-
-def _medians(timed: "pd.DataFrame") -> dict[int, float]:
-    """The median time of each entry's failures, a row counting as often as its `count`."""
-    ordered = timed.sort_values(["entry_index", "at_s"])
-    counts = ordered.groupby("entry_index")["count"]
-    beyond_half = 2 * counts.cumsum() - counts.transform("sum")
-    lower = ordered[beyond_half >= 0].groupby("entry_index")["at_s"].first()
-    upper = ordered[beyond_half > 0].groupby("entry_index")["at_s"].first()
-    return dict(((lower + upper) / 2).items())
-
-
-def _strays(line: Line, log: Log) -> tuple[str, ...]:
-    strays = log.rows[log.locate(line) < 0]
-    if strays.empty:
-        return ()
-    pairs = strays[["test", "period"]].drop_duplicates().itertuples(index=False)
-    names = [f"{test} in {period}" if isinstance(period, str) else test for test, period in pairs]
-    return (
-        f"Left out {count_of(len(strays), 'row')} of the log, as the catalogue has no such test "
-        f"or period: {list_some(names)}.",
-    )
+    @property
+    def unnamed_signatures(self) -> tuple[Signature, ...]:
+        """A failure that belongs to no board is taken for a board that failed nothing else."""
+        counts = enumerate(self.unnamed_failures)
+        return tuple(Signature(failed=(at,), units=0, weight=n) for at, n in counts if n)

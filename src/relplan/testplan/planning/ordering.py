@@ -1,13 +1,26 @@
 """The sequencing stage: puts the chosen runs of every period in order."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
+from math import fsum, sqrt
 
 from relplan.errors import InputError
 from relplan.parallel import Progress, map_in_order
-from relplan.testplan.result import Plan, PlannedPeriod, PlannedRun, Programme, SelectedPeriod
+from relplan.testplan.policies import policy_named
+from relplan.testplan.result import (
+    Plan,
+    PlannedPeriod,
+    PlannedRun,
+    PlannedTest,
+    Programme,
+    SelectedPeriod,
+)
 from relplan.testplan.sequencing import Run, SequenceProblem, sequence
 from relplan.testplan.settings import PlanSettings
+
+# One board fails several rows, so a gain must be more standard errors than usual to be clear.
+_CLEAR = 4
 
 
 def sequence_periods(
@@ -17,17 +30,33 @@ def sequence_periods(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Plan:
-    """Order each period. Among equally good orders, the one `in_force` wins."""
+    """Order each period. Among equally good orders, the one `in_force` wins.
+
+    Under a policy that counts boards, it also stays unless another is clearly better.
+    """
     settings = programme.settings
-    earlier = {period.period: period for period in in_force.periods} if in_force else {}
+    renamed = {old: t.test for p in programme.periods for t in p.tests for old in t.aliases}
+    earlier = {p.period: _renamed(p, renamed) for p in in_force.periods} if in_force else {}
     same_search = in_force is not None and _search(in_force.settings) == _search(settings)
-    order = partial(_order, settings=settings, same_search=same_search)
+    holds = same_search and policy_named(programme.policy).counts_boards
+    order = partial(_order, settings=settings, same_search=same_search, holds=holds)
     tasks = [(period, earlier.get(period.period)) for period in programme.periods]
     if len(tasks) == 1:
         periods = [order(tasks[0], executor=executor, progress=progress)]
     else:
         periods = map_in_order(order, tasks, executor, progress)
     return Plan(**{**dict(programme), "periods": tuple(periods)})
+
+
+def _renamed(period: PlannedPeriod, names: dict[str, str]) -> PlannedPeriod:
+    """The period, with the tests under their present names."""
+
+    def rename(items: Sequence[PlannedTest | PlannedRun]) -> tuple[PlannedTest | PlannedRun, ...]:
+        return tuple(i.model_copy(update={"test": names.get(i.test, i.test)}) for i in items)
+
+    if not names:
+        return period
+    return period.model_copy(update={"tests": rename(period.tests), "runs": rename(period.runs)})
 
 
 def _search(settings: PlanSettings) -> tuple[str, float, int]:
@@ -61,6 +90,7 @@ def _order(
     task: tuple[SelectedPeriod, PlannedPeriod | None],
     settings: PlanSettings,
     same_search: bool,
+    holds: bool,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> PlannedPeriod:
@@ -86,16 +116,39 @@ def _order(
         )
     except InputError as error:
         raise InputError(f"Period {period.period}: {error}") from None
+    planned = tuple(
+        PlannedRun(test=run.test, start_s=run.start_s, end_s=run.end_s, repeat=run.repeat)
+        for run in ordered.runs
+    )
+    status, deviation = ordered.status, ordered.deviation
+    if holds and earlier is not None and _rules(_runs(earlier)) == _rules(runs):
+        loss, noise = _loss(period, earlier.runs, planned)
+        if 0 < loss <= _CLEAR * noise:
+            status, deviation, planned = "feasible", round(deviation + loss, 9), earlier.runs
     scale = period.used_s * sum(test.failures for test in period.tests if test.runs)
     return PlannedPeriod(
         **dict(period),
-        status=ordered.status,
-        deviation=ordered.deviation,
+        status=status,
+        deviation=deviation,
         bound=ordered.bound,
-        index_percent=round(100 * ordered.deviation / scale, 9) if scale else 0,
+        index_percent=round(100 * deviation / scale, 9) if scale else 0,
         original_deviation=ordered.original_deviation,
-        runs=tuple(
-            PlannedRun(test=run.test, start_s=run.start_s, end_s=run.end_s, repeat=run.repeat)
-            for run in ordered.runs
-        ),
+        runs=planned,
     )
+
+
+def _rules(runs: Sequence[Run]) -> list[tuple[object, ...]]:
+    return [(run.test, run.repeat, run.duration_s, run.after, run.first) for run in runs]
+
+
+def _loss(
+    period: SelectedPeriod, kept: Sequence[PlannedRun], best: Sequence[PlannedRun]
+) -> tuple[float, float]:
+    """The deviation that the kept order adds, and its standard error if failures are Poisson."""
+    old, new = ({run.test: run.end_s for run in runs if not run.repeat} for runs in (kept, best))
+    shifts = [
+        (test.failures, abs(old[test.test] - target) - abs(new[test.test] - target))
+        for test in period.tests
+        if test.runs and (target := test.target_s) is not None
+    ]
+    return fsum(n * shift for n, shift in shifts), sqrt(fsum(n * shift**2 for n, shift in shifts))

@@ -1,6 +1,6 @@
 """Finds the reason for which each test runs or is skipped."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from relplan.testplan.line import Line
 from relplan.testplan.policies import Candidates, Decision, Policy
@@ -14,6 +14,7 @@ def find_reasons(
     candidates: Candidates,
     settings: PlanSettings,
     runs: Sequence[int],
+    closers: Collection[int],
     given: bool,
 ) -> list[str]:
     """One code for each test, in catalogue order. The policy's holds where no rule decides."""
@@ -26,6 +27,8 @@ def find_reasons(
                 codes[at] = "first" if test.first else "mandatory"
             elif given:
                 codes[at] = "given" if runs[at] else "not_given"
+            elif runs[at] and at in closers:
+                codes[at] = "closes_hole"
             elif not runs[at] and duration > room:
                 codes[at] = "too_long"
     return codes

@@ -77,7 +77,10 @@ class Paper(Policy):
             Goal("pairs_covered", [1] * len(weights), per_condition=True),
             Goal("objective", worth, repeat=worth),
         )
-        return Formulation(goals, [weight > 0 for weight in weights], _SCALE)
+        # A test that failed only on retests has given no cause to repeat it.
+        retests = candidates.retest_failures or [0] * len(weights)
+        may_repeat = [weight > later for weight, later in zip(weights, retests, strict=True)]
+        return Formulation(goals, may_repeat, _SCALE)
 
     def reason_codes(
         self, candidates: Candidates, settings: PlanSettings, decisions: Sequence[Decision]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
+from relplan.testplan.escapes import Signature
 from relplan.testplan.log import Log
 from relplan.testplan.result import Plan, PlannedTest, SelectedPeriod, Selection
 from relplan.testplan.selection import Goal, PeriodRules
@@ -14,8 +15,13 @@ from relplan.testplan.settings import PlanSettings
 class Candidates:
     """The tests to choose from: the hard rules of each period, and what is known of each test.
 
-    The lists run period by period. `History` explains them. The last three may be empty, unless
-    the policy `needs_chances`.
+    The lists run period by period. `History` explains most. Those from `chances` to `new` may be
+    empty, unless the policy `needs_chances`. The later ones may always be.
+
+    Attributes:
+        signatures: How the log's boards failed.
+        risks: What a thin margin multiplies each test's chance of an unseen defect by.
+        unproven: It was added lately, and too few units have run it.
     """
 
     periods: Sequence[PeriodRules]
@@ -25,6 +31,10 @@ class Candidates:
     chances: Sequence[float] = ()
     repeat_chances: Sequence[float] = ()
     new: Sequence[bool] = ()
+    signatures: Sequence[Signature] = ()
+    risks: Sequence[float] = ()
+    retest_failures: Sequence[int] = ()
+    unproven: Sequence[bool] = ()
 
 
 @dataclass(frozen=True)
@@ -35,11 +45,13 @@ class Formulation:
         goals: In order of importance. The last is the plan's objective.
         may_repeat: For each test, whether it may run twice. Only one that has failed may.
         scale: What one unit of the objective counts in the last goal, which is in whole numbers.
+        owed: Tests that must run whatever they earn, each in its turn if it fits.
     """
 
     goals: Sequence[Goal]
     may_repeat: Sequence[bool]
     scale: int
+    owed: Sequence[int] = ()
 
     def in_units(self, values: Sequence[int]) -> list[float]:
         """The goals' values as a plan shows them."""
@@ -75,6 +87,9 @@ class Reason(NamedTuple):
 SHARED_REASONS = {
     "first": Reason(True, "opens the period", "it is marked first, and opens the period"),
     "mandatory": Reason(True, "mandatory", "it is mandatory"),
+    "closes_hole": Reason(
+        True, "closes a hole", "a unit failed it, and failed nothing that the plan in force ran"
+    ),
     "given": Reason(True, "in the given selection", "the given selection has it"),
     "required": Reason(True, "required by another test", "another test that runs requires it"),
     "too_long": Reason(
@@ -101,6 +116,7 @@ class Policy(Protocol):
         goal_names: Each of its goals, in words that follow "that takes".
         reasons: Its own reasons, by their codes.
         needs_chances: It reads the estimated chances, so they are worked out for any log.
+        counts_boards: It chooses by signatures, and not by counts of failures or by chances.
         periods_apart_warning: Only for a policy whose goals tie periods together: what to say when
             the cut curve saves work by replaying each period alone.
     """
@@ -110,6 +126,7 @@ class Policy(Protocol):
     goal_names: Mapping[str, str]
     reasons: Mapping[str, Reason]
     needs_chances: bool = False
+    counts_boards: bool = False
     periods_apart_warning: str | None = None
 
     def suits(self, log: Log) -> tuple[bool, str]:
@@ -134,8 +151,13 @@ class Policy(Protocol):
         """What the reader of this selection should be warned of."""
         return ()
 
-    def recount_objective(self, tests: Sequence[PlannedTest], settings: PlanSettings) -> float:
-        """For the verifier: the objective, from a plan's rows and without using `formulate`."""
+    def recount_objective(
+        self, tests: Sequence[PlannedTest], settings: PlanSettings
+    ) -> float | None:
+        """For the verifier: the objective, from a plan's rows and without using `formulate`.
+
+        None if that takes the whole plan. `recount_goals` must then give the last goal too.
+        """
 
     def recount_goals(self, plan: Plan, settings: PlanSettings) -> Mapping[str, float]:
         """For the verifier: the values of the earlier goals, in the same way."""

@@ -10,6 +10,7 @@ from collections.abc import Sequence
 import pyomo.environ as pyo
 
 from relplan.testplan.highs import solve_model
+from relplan.testplan.selection.coverage import Coverage
 from relplan.testplan.selection.problem import Goal, SelectionProblem
 from relplan.testplan.selection.scoring import obeys, overrun_ns, pairs, score, spans
 
@@ -28,6 +29,7 @@ class SelectionModel:
         self.problem = problem
         self.runs = list(runs)
         self._reached: list[Goal] = []
+        self._steps: list[tuple[list[pyo.Var], list[pyo.Var]]] = []
         self._pairs = pairs(problem.periods) if any(g.per_condition for g in problem.goals) else []
         model = self._model = pyo.ConcreteModel()
         model.selected = pyo.Var(range(len(runs)), domain=pyo.Binary)
@@ -68,6 +70,8 @@ class SelectionModel:
 
     def _terms(self, goal: Goal) -> list[tuple[int, pyo.Var]]:
         model = self._model
+        if goal.coverage is not None:
+            return self._coverage_terms(goal.coverage)
         if goal.per_condition:
             terms = [(goal.first[ats[0]], model.covered[p]) for p, ats in enumerate(self._pairs)]
         else:
@@ -75,6 +79,38 @@ class SelectionModel:
         if goal.repeat is not None:
             terms += [(goal.repeat[at], run) for at, run in model.repeated.items()]
         return [(value, variable) for value, variable in terms if value]
+
+    def _coverage_terms(self, coverage: Coverage) -> list[tuple[int, pyo.Var]]:
+        """A signature takes as many steps as it has chosen detectors.
+
+        The steps shrink, so the solver takes them in order, and they needn't be whole.
+        """
+        model, size, terms = self._model, len(self.runs), []
+        model.steps = pyo.VarList(bounds=(0, 1))
+        for detectors, steps in zip(coverage.detectors, coverage.steps.tolist(), strict=True):
+            runs = [
+                model.selected[run] if run < size else model.repeated[run - size]
+                for run in detectors
+                if run < size or self.problem.may_repeat[run - size]
+            ]
+            own = [(step, model.steps.add()) for step in steps[: len(runs)] if step]
+            if own:
+                model.rules.add(sum(taken for _, taken in own) <= sum(runs))
+                self._steps.append((runs, [taken for _, taken in own]))
+            terms += own
+        return terms
+
+    def relaxed_bound(self, goal: Goal) -> int | None:
+        """The most that a goal could earn if tests could run in part. The model is then spent."""
+        terms = self._terms(goal)
+        if not terms:
+            return 0
+        unit = max(value for value, _ in terms) / _LARGEST_VALUE
+        self._model.goal.expr = sum(value / unit * variable for value, variable in terms)
+        for variable in (*self._model.selected.values(), *self._model.repeated.values()):
+            variable.domain = pyo.UnitInterval
+        bound = solve_model(self._model, node_limit=1).bound
+        return None if bound is None else math.ceil((bound + _TOLERANCE) * unit)
 
     def maximise(self, goal: Goal, node_limit: int) -> int:
         """Improve the runs on a goal, hold it there from now on, and return its bound."""
@@ -130,6 +166,10 @@ class SelectionModel:
                 variable.set_value(int(count > done))
         for pair, places in enumerate(self._pairs):
             self._model.covered[pair].set_value(int(any(self.runs[at] for at in places)))
+        for detectors, steps in self._steps:
+            chosen = sum(run.value for run in detectors)
+            for done, taken in enumerate(steps):
+                taken.set_value(int(chosen > done))
 
     def _exclude_overruns(self, runs: list[int]) -> None:
         for period, span in spans(self.problem.periods):

@@ -10,8 +10,10 @@ from relplan.testplan.selection.scoring import pairs, spans
 def split(problem: SelectionProblem) -> list[tuple[list[int], SelectionProblem]]:
     """The parts that share no rule or goal, each with its tests' places in the whole.
 
-    Only a goal that counts a test once per condition ties periods together.
+    Periods are tied by signatures, and by a goal that counts a test once per condition.
     """
+    if problem.coverage is not None:
+        return [(list(range(len(problem.may_repeat))), problem)]
     tied = any(goal.per_condition for goal in problem.goals)
     groups: dict[str, list[tuple[PeriodRules, range]]] = {}
     for period, span in spans(problem.periods):

@@ -6,6 +6,10 @@ These are plain data classes, as a backtest builds thousands.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from relplan.testplan.selection.coverage import Coverage
 
 
 @dataclass(frozen=True)
@@ -35,12 +39,15 @@ class Goal:
         repeat: What each earns besides by running twice; nothing if absent.
         per_condition: A test earns `first` once for each condition under which it runs, and not
             once for each period. Its value must then be the same in all those periods.
+        coverage: What the runs earn by covering signatures. Such a goal stands alone, and its
+            `first` is all 0.
     """
 
     name: str
     first: Sequence[int]
     repeat: Sequence[int] | None = None
     per_condition: bool = False
+    coverage: "Coverage | None" = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +65,11 @@ class SelectionProblem:
     goals: Sequence[Goal]
     may_repeat: Sequence[bool]
     preferred: Sequence[int] | None = None
+
+    @property
+    def coverage(self) -> "Coverage | None":
+        """The signatures to cover, if that is the goal."""
+        return self.goals[-1].coverage if self.goals else None
 
 
 @dataclass(frozen=True)

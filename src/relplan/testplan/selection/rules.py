@@ -1,8 +1,11 @@
 """A line's hard rules at one cut, and what to say when they can't be met."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from itertools import accumulate
 
 from relplan.errors import NoAnswerError
 from relplan.testplan.catalogue import Period, Test, nanoseconds
@@ -36,6 +39,28 @@ def with_requirements(tests: Iterable[int], requires: Sequence[tuple[int, int]])
 def forced_ns(rules: PeriodRules) -> int:
     """The time that a period's forced tests take."""
     return sum(rules.durations_ns[test] for test in rules.forced)
+
+
+def with_forced(periods: Sequence[PeriodRules], places: Iterable[int]) -> list[PeriodRules]:
+    """The rules with these tests forced too, each in its turn if it fits with what it requires."""
+    rules = list(periods)
+    starts = list(accumulate((len(period.tests) for period in rules), initial=0))
+    for at in places:
+        number = bisect_right(starts, at) - 1
+        own = rules[number]
+        wider = replace(
+            own, forced=with_requirements([*own.forced, at - starts[number]], own.requires)
+        )
+        if forced_ns(wider) <= own.limit_ns:
+            rules[number] = wider
+    return rules
+
+
+def forced_runs(periods: Sequence[PeriodRules]) -> list[int]:
+    """The runs of the smallest plan that the rules allow."""
+    return [
+        int(test in own) for p in periods for own in [set(p.forced)] for test in range(len(p.tests))
+    ]
 
 
 def _rules_of(period: Period, tests: Sequence[Test], cut: float) -> PeriodRules:

@@ -24,6 +24,8 @@ def pairs(periods: Sequence[PeriodRules]) -> list[list[int]]:
 
 def score(problem: SelectionProblem, goal: Goal, runs: Sequence[int]) -> int:
     """What the runs earn for one goal."""
+    if goal.coverage is not None:
+        return goal.coverage.value(runs)
     if goal.per_condition:
         covered = (pair for pair in pairs(problem.periods) if any(runs[at] for at in pair))
         total = sum(goal.first[pair[0]] for pair in covered)

@@ -1,5 +1,6 @@
 """Splits a selection problem into independent parts, and solves each by the method that suits."""
 
+from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
 from math import ceil
@@ -8,7 +9,11 @@ from relplan.parallel import Progress, map_in_order
 from relplan.testplan.selection.parts import hold_others, split
 from relplan.testplan.selection.period_knapsack import pack_period
 from relplan.testplan.selection.problem import Choice, SelectionProblem, tie_breaks
+from relplan.testplan.selection.rules import forced_runs
 from relplan.testplan.selection.scoring import obeys, scores, spans
+
+QUICK = 0.05
+"""The share of a full search that each of many related searches gets."""
 
 # A node costs more the more tests there are, so a goal gets this many nodes divided by the tests.
 _NODES_BY_TESTS = 10_000_000
@@ -22,10 +27,15 @@ def solve(
     problem: SelectionProblem,
     *,
     effort: float = 1.0,
+    seed: int = 0,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Choice:
     """The best runs found within the counted work. The forced tests must fit their periods."""
+    if problem.coverage is not None:
+        from relplan.testplan.selection.coverage_solver import solve_coverage
+
+        return solve_coverage(problem, problem.coverage, effort, seed)
     parts = split(problem)
     answers = map_in_order(
         partial(solve_part, effort=effort), [part for _, part in parts], executor, progress
@@ -40,6 +50,15 @@ def solve(
         values=tuple(sum(answer.values[goal] for answer in answers) for goal in goals),
         bounds=tuple(sum(answer.bounds[goal] for answer in answers) for goal in goals),
     )
+
+
+def find_runs(problem: SelectionProblem, effort: float = 1.0) -> Sequence[int]:
+    """The runs alone, for those who solve many problems and need no bound."""
+    if problem.coverage is None:
+        return solve(problem, effort=effort).runs
+    from relplan.testplan.selection.coverage_search import CoverageSearch
+
+    return CoverageSearch(problem).best(QUICK * effort)
 
 
 def solve_part(part: SelectionProblem, effort: float) -> Choice:
@@ -59,10 +78,7 @@ def solve_with_highs(part: SelectionProblem, effort: float = 1.0) -> Choice:
     """
     from relplan.testplan.selection.milp import SelectionModel
 
-    runs = [0] * len(part.may_repeat)
-    for period, span in spans(part.periods):
-        for test in period.forced:
-            runs[span[test]] = 1
+    runs = forced_runs(part.periods)
     nodes = effort * min(_MOST_NODES, max(_FEWEST_NODES, _NODES_BY_TESTS / max(len(runs), 1)))
     model = SelectionModel(part, runs)
     bounds = tuple(model.maximise(goal, ceil(nodes)) for goal in part.goals)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
+    from relplan.testplan.sequencing.compiling import compiled, inlined
     from relplan.testplan.sequencing.problem import Run, SequenceProblem
     from relplan.testplan.sequencing.solve import sequence
 else:

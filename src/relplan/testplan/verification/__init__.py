@@ -1,8 +1,9 @@
 """Rechecks a plan from the catalogue, the log and the settings.
 
 It imports nothing of planning, selection or sequencing. Every count, rule and score is written a
-second time, as plainly as it can be, so that one mistake is not made in both. Two things have no
-second definition, and are shared: the estimated chances, and the choice of policy under `auto`.
+second time, as plainly as it can be, so that one mistake is not made in both. Estimates have no
+second definition, and are shared: the chances, the expected defects, the margins, the verdict on
+each board (which the rows then bound), and the choice of policy under `auto`.
 """
 
 from typing import TYPE_CHECKING

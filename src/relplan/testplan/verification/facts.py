@@ -1,9 +1,11 @@
 """Limits, weights and targets, worked out anew from the inputs."""
 
 from collections import Counter, defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from math import isnan
+from typing import TYPE_CHECKING
 
 from relplan.testplan.catalogue import Period, Test
 from relplan.testplan.line import Line
@@ -12,12 +14,18 @@ from relplan.testplan.policies import choose_policy, policy_named
 from relplan.testplan.settings import PlanSettings
 from relplan.testplan.verification.figures import exact
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 _Key = tuple[str, str]
 
 
 @dataclass(frozen=True)
 class KnownTest:
-    """A test in one period. Its target counts from the period's start."""
+    """A test in one period. Its target counts from the period's start.
+
+    `ran_last` tells whether it ran in the log's last batch, where the log shows that.
+    """
 
     row: Test
     duration: Fraction
@@ -27,6 +35,7 @@ class KnownTest:
     chance: float | None
     repeat_chance: float
     new: bool
+    ran_last: bool | None
 
 
 @dataclass(frozen=True)
@@ -47,11 +56,20 @@ class Facts:
     periods: list[KnownPeriod]
 
 
-def gather_facts(line: Line, log: Log, settings: PlanSettings) -> Facts:
-    """Read the inputs."""
+def named_rows(line: Line, log: Log) -> "pd.DataFrame":
+    """The log's rows, with the names that the catalogue uses today."""
     rows = log.rows
     if len(line.periods) == 1:
         rows = rows.assign(period=rows["period"].fillna(line.periods[0].name))
+    renamed = {alias: test.name for test in line.tests for alias in test.aliases}
+    return rows.assign(test=rows["test"].replace(renamed)) if renamed else rows
+
+
+def gather_facts(
+    line: Line, log: Log, settings: PlanSettings, stated_limits_s: Sequence[float]
+) -> Facts:
+    """Read the inputs. Under a budget the plan sets its own limits, up to the periods' lengths."""
+    rows = named_rows(line, log)
     passed = rows[rows["outcome"] == "passed"]
     passes = passed.groupby(["test", "period"])["count"].sum().to_dict()
     failures: Counter[_Key] = Counter()
@@ -70,7 +88,7 @@ def gather_facts(line: Line, log: Log, settings: PlanSettings) -> Facts:
 
     absolute = settings.clock == "absolute"
     periods, start, uncut_start = [], Fraction(0), Fraction(0)
-    for period in line.periods:
+    for period, stated in zip(line.periods, stated_limits_s, strict=True):
         tests, finish = {}, uncut_start if absolute else Fraction(0)
         for test in line.tests_by_period[period.name]:
             key, duration = (test.name, period.name), exact(test.duration_s)
@@ -82,7 +100,7 @@ def gather_facts(line: Line, log: Log, settings: PlanSettings) -> Facts:
                     for elapsed, began, count in times[key]
                 ]
                 target = (_median(seen) if seen else finish) - start * absolute
-            chance, repeat_chance = chances.get(key, (None, 0.0))
+            chance, repeat_chance, rest = chances.get(key, (None, 0.0, None))
             tests[test.name] = KnownTest(
                 test,
                 duration,
@@ -92,22 +110,25 @@ def gather_facts(line: Line, log: Log, settings: PlanSettings) -> Facts:
                 chance,
                 repeat_chance,
                 new=bool(chances) and len(passed) > 0 and key not in recorded,
+                ran_last=None if rest is None else rest == 0 and passes.get(key, 0) > 0,
             )
-        if period.limit_s is None:
-            limit = exact(period.length_s) * (1 - exact(settings.cut))
-        else:
+        if period.limit_s is not None:
             limit = exact(period.limit_s)
+        elif settings.max_escapes_ppm is not None:
+            limit = min(exact(period.length_s), exact(stated))
+        else:
+            limit = exact(period.length_s) * (1 - exact(settings.cut))
         periods.append(KnownPeriod(period, start, limit, tests))
         start, uncut_start = start + limit, uncut_start + exact(period.length_s)
     return Facts(policy, periods)
 
 
-def _chances(line: Line, log: Log) -> dict[_Key, tuple[float, float]]:
+def _chances(line: Line, log: Log) -> dict[_Key, tuple[float, float, int]]:
     """The chances have no definition but the estimator, so it is run again."""
     from relplan.testplan.learning import forecast
 
     found = forecast(line, log)
-    columns = zip(found.chances, found.repeat_chances, strict=True)
+    columns = zip(found.chances, found.repeat_chances, found.rests, strict=True)
     return dict(zip(line.positions, columns, strict=True))
 
 

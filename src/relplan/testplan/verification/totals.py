@@ -1,7 +1,7 @@
 """Rechecks what a plan states of all its periods together."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import fsum
 
 from relplan.testplan.policies import Policy, policy_named
@@ -16,7 +16,9 @@ _Entry = tuple[KnownPeriod, KnownTest, int]
 _ROUNDING = 1e-6
 
 
-def total_faults(plan: Plan, facts: Facts, settings: PlanSettings) -> Iterator[str]:
+def total_faults(
+    plan: Plan, facts: Facts, settings: PlanSettings, retired: Sequence[str]
+) -> Iterator[str]:
     """Everything that is wrong with the plan's headline figures."""
     original = sum(exact(period.row.length_s) for period in facts.periods)
     planned = sum(period.limit for period in facts.periods)
@@ -27,7 +29,8 @@ def total_faults(plan: Plan, facts: Facts, settings: PlanSettings) -> Iterator[s
             "policy": facts.policy,
             "original_s": original,
             "planned_s": planned,
-            "saved_s": original - planned,
+            "saved_s": (original - planned) * (1 - exact(settings.control_units)),
+            "retired": tuple(retired),
         },
         1e-8 + 1e-13 * float(original),
     )
@@ -70,9 +73,8 @@ def _objective_faults(plan: Plan, policy: Policy, settings: PlanSettings) -> Ite
     """The policy recounts from the plan's rows, which each period's check holds to the inputs."""
     selection, tests = plan.selection, [test for period in plan.periods for test in period.tests]
     slack = _ROUNDING * sum(test.runs for test in tests)
-    yield from mismatches(
-        selection, {"objective": policy.recount_objective(tests, settings)}, slack
-    )
+    if (objective := policy.recount_objective(tests, settings)) is not None:
+        yield from mismatches(selection, {"objective": objective}, slack)
     recounted = policy.recount_goals(plan, settings)
     if not selection.goals:
         yield "the selection lists no goal"
@@ -88,17 +90,3 @@ def _objective_faults(plan: Plan, policy: Policy, settings: PlanSettings) -> Ite
             yield f"goal {goal.name}: its bound is below its value"
         elif goal.bound > goal.value and selection.status == "optimal":
             yield f"goal {goal.name}: the selection is called optimal, and there is a gap"
-
-
-def rest_faults(plan: Plan, in_force: Plan) -> Iterator[str]:
-    """Rests that don't follow from the plan before. The same inputs make no new release."""
-    same_release = plan.inputs_digest == in_force.inputs_digest
-    rests = {
-        (period.period, test.test): test.rest if same_release else (test.rest + 1) * (not test.runs)
-        for period in in_force.periods
-        for test in period.tests
-    }
-    for period in plan.periods:
-        for test in period.tests:
-            for fault in mismatches(test, {"rest": rests.get((period.period, test.test), 0)}):
-                yield f"period {period.period}: {test.test}: {fault}"

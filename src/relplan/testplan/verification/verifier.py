@@ -6,9 +6,11 @@ from relplan.testplan.log import Log
 from relplan.testplan.policies import policy_named, reasons_of
 from relplan.testplan.result import Plan
 from relplan.testplan.settings import PlanSettings
+from relplan.testplan.verification.boards import board_faults, loop_faults
 from relplan.testplan.verification.facts import gather_facts
+from relplan.testplan.verification.in_force import rest_faults
 from relplan.testplan.verification.period import period_faults
-from relplan.testplan.verification.totals import rest_faults, total_faults
+from relplan.testplan.verification.totals import total_faults
 
 _MOST_SHOWN = 20
 
@@ -33,9 +35,7 @@ def verify_plan(
         VerificationError: The plan breaks a rule, or states a figure that its inputs don't give.
             The message lists the faults.
     """
-    faults = _faults(line, log, settings, plan)
-    if in_force is not None:
-        faults += rest_faults(plan, in_force)
+    faults = _faults(line, log, settings, plan, in_force)
     if len(faults) > _MOST_SHOWN:
         faults[_MOST_SHOWN:] = [f"and {len(faults) - _MOST_SHOWN:,} more"]
     if faults:
@@ -44,14 +44,20 @@ def verify_plan(
         )
 
 
-def _faults(line: Line, log: Log, settings: PlanSettings, plan: Plan) -> list[str]:
+def _faults(
+    line: Line, log: Log, settings: PlanSettings, plan: Plan, in_force: Plan | None
+) -> list[str]:
     if [period.period for period in plan.periods] != [period.name for period in line.periods]:
         return ["its periods are not those of the catalogue, in their order"]
-    facts = gather_facts(line, log, settings)
+    facts = gather_facts(line, log, settings, [period.limit_s for period in plan.periods])
     faults = [
         f"period {period.period}: {fault}"
         for period, known in zip(plan.periods, facts.periods, strict=True)
         for fault in period_faults(period, known, reasons_of(facts.policy))
     ]
     faults += policy_named(facts.policy).faults(plan, settings)
-    return faults + list(total_faults(plan, facts, settings))
+    faults += loop_faults(plan, settings)
+    if [(t.test, p.period) for p in plan.periods for t in p.tests] == list(line.positions):
+        faults += board_faults(line, log, plan)
+        faults += rest_faults(plan, in_force, facts) if in_force else ()
+    return faults + list(total_faults(plan, facts, settings, line.retired))

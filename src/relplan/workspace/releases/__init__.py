@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
+    from relplan.workspace.releases.alarms import describe_alarms, plans_of
     from relplan.workspace.releases.in_force import InForce, read_in_force
     from relplan.workspace.releases.manifest import (
         MANIFEST,

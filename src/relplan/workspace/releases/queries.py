@@ -28,7 +28,8 @@ def plan_with_test(workspace: Workspace, release: str, product: str | None, test
     having = [
         name
         for name, plan in plans.items()
-        if len(plans) == 1 or any(t.test == test for period in plan.periods for t in period.tests)
+        if len(plans) == 1
+        or any(test in (t.test, *t.aliases) for period in plan.periods for t in period.tests)
     ]
     if not having:
         raise InputError(f"No product has a test {test!r}. The catalogues are in data/catalogue/.")

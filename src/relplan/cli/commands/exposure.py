@@ -1,0 +1,61 @@
+"""`relplan exposure`."""
+
+import sys
+from datetime import datetime
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from relplan.cli.options import WORKSPACE_PANEL, Json
+
+PANEL = WORKSPACE_PANEL
+
+_SHOWN = 50
+
+
+def command(
+    test: Annotated[str, typer.Argument(help="A test's name.")],
+    period: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="Look only at this period; repeat it. Default: all."),
+    ] = None,
+    since: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], metavar="DAY", help="Leave out units before this day."),
+    ] = None,
+    product: Annotated[
+        str | None, typer.Option(help="Its product, where several have such a test.")
+    ] = None,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print every unit, as CSV.")] = False,
+    as_json: Json = False,
+) -> None:
+    """List the units that passed without a test, for containment."""
+    from relplan.cli.output import emit, say, show_table
+    from relplan.errors import InputError
+    from relplan.workspace import Exposure, Workspace, find_exposure
+
+    def show(exposure: Exposure) -> None:
+        say(exposure.summary())
+        rows = [
+            (
+                unit.unit,
+                f"{unit.time:%Y-%m-%d %H:%M}" if unit.time else "",
+                unit.batch,
+                ", ".join(unit.periods),
+                unit.release or "",
+            )
+            for unit in exposure.units[-_SHOWN:]
+        ]
+        if rows:
+            title = f"The latest {_SHOWN}; --csv has all" if exposure.count > _SHOWN else "Units"
+            show_table(title, ("Unit", "Tested (UTC)", "Batch", "Not run in", "Release"), rows)
+
+    if as_csv and as_json:
+        raise InputError("Give either --csv or --json.")
+    workspace = Workspace.find(Path.cwd())
+    found = find_exposure(workspace, test, product, period or (), since and since.date())
+    if as_csv:
+        sys.stdout.buffer.write(found.to_csv().encode())
+    else:
+        emit(found, show, as_json)
