@@ -117,8 +117,10 @@ class NightlyRun:
             log(line)
             self._say(line)
         intake = self._call("ingest", self._ingest).result()
-        for source in intake.failed_sources:
-            self._tell("source_failed", source.reason)
+        failures = tuple(source.reason for source in intake.failed_sources)
+        update_last_run(workspace, source_failures=failures)
+        for failure in failures:
+            self._tell("source_failed", failure)
         self._count_quiet(intake)
         artifacts.show_intake(workspace, intake)
         before = None if finished else read_in_force(workspace).latest

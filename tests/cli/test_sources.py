@@ -111,6 +111,7 @@ def test_a_night_takes_a_databases_rows_and_the_audit_needs_no_database(
         "mes.yaml",
     ]
     assert outcome["published"] and "the address in OLD can't be used" in outcome["warnings"][0]
+    assert "Source old: " in command("status").err
     (tmp_path / "mes.db").unlink()
     command("audit")
     kept = b"".join(contents(published).values()) + tool(published, "git", "log", "-p").encode()

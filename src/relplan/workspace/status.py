@@ -87,5 +87,5 @@ def read_status(workspace: Workspace) -> Status:
         inbox=tuple(n.as_posix() for n in names if not any(p.startswith(".") for p in n.parts)),
         ledger=summarise_ledger(workspace.ledger),
         last_run=last_run,
-        warnings=state.warnings() + (unpushed,) * last_run.push_pending,
+        warnings=state.warnings() + (unpushed,) * last_run.push_pending + last_run.source_failures,
     )

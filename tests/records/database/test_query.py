@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from ruamel.yaml import YAML
 
 from relplan.errors import InputError, TransientError
 from relplan.records import limits, read_table
@@ -12,6 +13,7 @@ from relplan.records.database.chunks import as_rows, pack_rows, unpack_rows
 from relplan.records.database.marks import Mark
 from tests.records.database.databases import QUERY, VARIABLE
 from tests.records.delivered import values
+from tests.test_manual import blocks
 
 
 @pytest.fixture
@@ -42,6 +44,30 @@ def test_values_keep_their_meaning(mes, read):
     assert values(table, "unit", "value", "duration_s") == [("007", 1.234, 1.234), ("SN2", 5, 5)]
     assert values(table, "time")[0] == datetime(2026, 3, 1, 8, tzinfo=UTC)
     assert (table.detected["format"], table.warnings) == ("SQL query", ())
+
+
+def test_rows_that_share_a_value_come_in_the_order_given(mes, read):
+    mes.add(2, 10, 1)
+    assert values(read(growing_column="time", then_by=["id"]), "unit") == ["SN1", "SN2", "SN10"]
+
+
+def test_the_manuals_query_fits_teststands_tables(mes, read):
+    mes.run(
+        "CREATE TABLE IF NOT EXISTS UUT_RESULT AS SELECT 'u' AS ID, 'SN1' AS UUT_SERIAL_NUMBER, "
+        "'2026-03-01 08:00:00' AS START_DATE_TIME, 'FT1' AS STATION_ID"
+    )
+    mes.run(
+        "CREATE TABLE IF NOT EXISTS STEP_RESULT AS SELECT 'u' AS UUT_RESULT, 3 AS ORDER_NUMBER, "
+        "'Radio' AS STEP_NAME, 'PassFailTest' AS STEP_TYPE, 'Failed' AS STATUS, 2.5 AS TOTAL_TIME "
+        "UNION ALL SELECT 'u', 2, 'Rail', 'NumericLimitTest', 'Passed', 1 "
+        "UNION ALL SELECT 'u', 1, 'Main', 'SequenceCall', 'Failed', 4"
+    )
+    table = read(**YAML(typ="safe").load(blocks("docs/sources.md", "yaml")[-1]))
+    assert values(table, "unit", "test", "outcome", "duration_s") == [
+        ("SN1", "Rail", "passed", 1),
+        ("SN1", "Radio", "failed", 2.5),
+    ]
+    assert (table.unused, table.warnings) == (("step_order",), ())
 
 
 def test_a_parameter_is_only_ever_a_value(mes, read):

@@ -37,9 +37,12 @@ class Query:
         self._rows = sa.text(source.statement).bindparams(*bound).columns().subquery("results")
         with address.reading(connection):
             self.columns = tuple(connection.execute(self._select().where(sa.false())).keys())
-        self.growing = self._find(source.growing_column)
+        self.growing = self._find(source.growing_column, "growing_column")
         self.chunk_rows = min(source.chunk_rows, _MOST_CELLS // len(self.columns))
         self._column: sa.ColumnElement[Any] = sa.column(self.growing)
+        self._then_by: list[sa.ColumnElement[Any]] = [
+            sa.column(self._find(each, "then_by")) for each in source.then_by
+        ]
 
     def next_mark(self, after: Mark | None) -> Mark | None:
         """Where the next chunk ends, or None if no row follows."""
@@ -74,7 +77,7 @@ class Query:
 
     def chunks(self, after: Mark | None, through: Mark | None) -> Iterator[list[Row]]:
         """A span's rows in order. The database holds a transaction open until the last is taken."""
-        select = self._within(self._select(), after, through).order_by(self._column)
+        select = self._within(self._select(), after, through).order_by(self._column, *self._then_by)
         with self._address.reading(self._connection):
             result = self._connection.execute(select.execution_options(yield_per=self.chunk_rows))
             yield from map(as_rows, result.partitions(self.chunk_rows))
@@ -104,7 +107,7 @@ class Query:
             )
         return mark
 
-    def _find(self, wanted: str) -> str:
+    def _find(self, wanted: str, key: str) -> str:
         # SQLite tells a second column of one name from the first by `:1`.
         names = [name.removesuffix(":1").casefold() for name in self.columns]
         if twice := [name for name in names if names.count(name) > 1]:
@@ -113,7 +116,7 @@ class Query:
             )
         if wanted.casefold() not in names:
             raise InputError(
-                f"{self._name}: the query gives no column {wanted}, which is its growing_column. "
+                f"{self._name}: the query gives no column {wanted}, which {key} names. "
                 f"Select it too, or name one of {list_some(self.columns, 20, last='or')}."
             )
         return self.columns[names.index(wanted.casefold())]

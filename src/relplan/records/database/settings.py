@@ -21,6 +21,7 @@ class Source(Frozen):
     address_env: str
     query: str
     growing_column: str = Field(min_length=1)
+    then_by: tuple[str, ...] = ()
     parameters: dict[str, bool | int | float | str | datetime | date] = Field(default_factory=dict)
     product: str | None = None
     late_days: float = Field(default=30, ge=0, le=36_500)

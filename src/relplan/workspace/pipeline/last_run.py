@@ -19,6 +19,8 @@ class LastRun(Frozen):
     quiet_runs: int = 0
     """Runs in a row that found no new data."""
     push_pending: bool = False
+    source_failures: tuple[str, ...] = ()
+    """Why the last ingest could not read a database."""
     last_failure: RunFailure | None = None
 
 
