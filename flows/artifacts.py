@@ -122,9 +122,8 @@ def _life(part: LifeStudyPart) -> Iterator[str]:
 
 def _design(part: DesignStudyPart) -> Iterator[str]:
     if part.result is not None:
-        yield _table(
-            ("Variable", "Value"), ((n, f"{v:.6g}") for n, v in part.result.design.items())
-        )
+        if design := part.result.design:
+            yield _table(("Variable", "Value"), ((n, f"{v:.6g}") for n, v in design.items()))
         betas = (
             (
                 name,

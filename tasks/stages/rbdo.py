@@ -1,4 +1,4 @@
-"""Optimises a design study."""
+"""Optimises a design, or assesses the one that its study gives."""
 
 from relplan.errors import InputError, NoAnswerError
 from relplan.rbdo import optimise_design

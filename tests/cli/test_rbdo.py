@@ -81,3 +81,41 @@ def test_an_unfinished_design_is_shown_but_exits_1(command):
     study = STUDIES / "service_interval.yaml"
     printed = command("rbdo", study, "--max-cycles", 1, "--samples", 1000, "--json", status=1)
     assert json.loads(printed.out)["status"] == "unfinished"
+
+
+def test_a_design_on_the_command_line_is_assessed_and_a_miss_is_a_warning(command, beam, tmp_path):
+    report = tmp_path / "report.html"
+    printed = command("rbdo", beam("lambda - d"), "--design", "d=3", "--report", report)
+    for part in ("[bold]G", "2.000", "0.0227", "missed", "lambda 100%", "The objective is 3"):
+        assert part in printed.out
+    assert "warning: [bold]G misses its target" in printed.err
+    assert "Lowest β" in report.read_text()
+    assert "Convergence" not in report.read_text()
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        (["d=3,5"], "--design 'd=3,5' is not a name and a number"),
+        (["d=3", "d=4"], "gives d twice"),
+        (["d=3", "e=4"], "beam.yaml: design: 'e' is not under design_variables"),
+        (["d=inf"], "key design.d"),
+    ],
+)
+def test_a_bad_design_is_refused(command, beam, values, message):
+    flags = [part for value in values for part in ("--design", value)]
+    assert message in command("rbdo", beam("lambda - d"), *flags, status=2).err
+
+
+def test_a_system_shows_how_it_fails_with_names_as_typed(command, tmp_path):
+    study, report = tmp_path / "pair.yaml", tmp_path / "report.html"
+    study.write_text(
+        "random_parameters: {u: {mean: 0, std: 1}, v: {mean: 0, std: 1}}\n"
+        "constraints: {<i>: u - 2, B: v - 2}\n"
+        "system: {fails_when: [[<i>, B]], target_beta: 3}\n"
+    )
+    printed = command("rbdo", study, "--samples", 20_000, "--report", report)
+    for part in ("<i> and B", "100%", "β = 3.28", "confirms every target"):
+        assert part in printed.out
+    assert "How the system fails" in report.read_text()
+    assert "<i>" not in report.read_text()

@@ -49,6 +49,22 @@ def parameter(**keys):
             "correlations: .*not positive definite",
         ),
         ({"target": 3}, "key target: unknown key"),
+        ({"objective": None}, "design: there is no value for d. Add an objective"),
+        (
+            {"design_variables": {}, "objective": "u", "constraints": {"G": "u"}},
+            "nothing to choose",
+        ),
+        ({"design": {"D": 1}}, "design: 'D' is not under design_variables"),
+        ({"design": {"d": "thick"}}, "key design.d"),
+        ({"design": {"d": 1, "dd": 2}, "design_variables": {}}, "no formula reads 'dd'.*'d'"),
+        (
+            {"design": {"d": -1}} | variable(bounds=[1, 9], distribution="weibull", std=1),
+            "design.d is -1, but a weibull variable is positive",
+        ),
+        ({"system": {"fails_when": [["g"]]}}, "system.fails_when: 'g' is not under constraints"),
+        ({"system": {"fails_when": ["G"]}}, r"system.fails_when.*Write \[\[A\], \[B\]\]"),
+        ({"system": {"fails_when": [[]]}}, "system.fails_when.*each way to fail is a list"),
+        ({"system": {}, "target_beta": None}, "constraints.G has no target. Set one in system"),
     ],
 )
 def test_a_mistake_is_named_by_its_key(change, message):

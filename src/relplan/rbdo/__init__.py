@@ -1,4 +1,4 @@
-"""Reliability-based design: the cheapest design that meets its reliability targets.
+"""Reliability-based design: the cheapest design that meets its targets, or a given one's β.
 
 From the bottom up: `model` evaluates the constraints, `form` finds their most probable points,
 `sampling` estimates failure probabilities, `sora` optimises, and `assurance` joins these.
@@ -19,8 +19,9 @@ if TYPE_CHECKING:
         DesignProblem,
         DesignVariable,
         RandomParameter,
+        System,
     )
-    from relplan.rbdo.result import ConstraintResult, DesignResult
+    from relplan.rbdo.result import ConstraintResult, DesignResult, SystemResult
     from relplan.rbdo.settings import DesignSettings
 else:
     __getattr__, __dir__ = lazy_interface(__name__)
@@ -33,6 +34,7 @@ __all__ = [
     "DesignSettings",
     "DesignVariable",
     "RandomParameter",
+    "System",
     "bind_parameter",
     "compare_designs",
     "measured_parameter",

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from statistics import NormalDist, fmean, stdev
 
 from relplan.errors import InputError
-from relplan.rbdo.problem import POSITIVE_DISTRIBUTIONS, DesignProblem, RandomParameter
+from relplan.rbdo.problem import POSITIVE_DISTRIBUTIONS, USUAL_BETA, DesignProblem, RandomParameter
 from relplan.wording import count_of
 
 MIN_MEASUREMENTS = 5
@@ -47,8 +47,8 @@ def measured_parameter(
 
     A few values give an uncertain mean and scatter, so the standard deviation is widened by
     `sqrt(1 + 1/n) · t / β`, where `t` is Student's quantile at `Φ(β)` and β the study's highest
-    target. For a normal quantity, the next value then passes the β-point exactly as often as
-    the target allows. For the other families the allowance is approximate.
+    target, or 3 if it has none. For a normal quantity, the next value then passes the β-point
+    exactly as often as the target allows. For the other families the allowance is approximate.
 
     Args:
         problem: The problem that declares the parameter.
@@ -83,7 +83,8 @@ def measured_parameter(
             f"all {count} measured values of {name} are {measured[0]:g}, so they show no scatter. "
             "Measure with a finer resolution."
         )
-    beta = max(map(problem.target_of, problem.constraints))
+    of_system = problem.system and problem.system.target
+    beta = max([*problem.targets.values(), of_system or 0.0]) or USUAL_BETA
     student = -float(stdtrit(count - 1, NormalDist().cdf(-beta)))
     std = stdev(measured) * math.sqrt(1 + 1 / count) * student / beta
     return RandomParameter(distribution=family, mean=fmean(measured), std=float(f"{std:.9g}"))

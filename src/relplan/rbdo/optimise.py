@@ -17,6 +17,8 @@ def optimise_design(
 ) -> DesignResult:
     """Find the cheapest design near the start that meets the reliability targets.
 
+    If the problem has no objective, or gives its `design`, that design is assessed instead.
+
     Args:
         problem: The variables, the objective and the constraints.
         settings: The method, the assurance and the limits on the work. By default ESORA, confirmed
@@ -32,6 +34,9 @@ def optimise_design(
         InputError: A formula or a black box has no value where it matters.
     """
     # SciPy and CasADi load only when something is solved.
-    from relplan.rbdo.assurance import Optimisation
+    from relplan.rbdo.assurance import Optimisation, assess_given_design
 
-    return Optimisation(problem, settings or DesignSettings(), executor, progress).run()
+    settings = settings or DesignSettings()
+    if problem.given_design is not None:
+        return assess_given_design(problem, settings, executor, progress)
+    return Optimisation(problem, settings, executor, progress).run()

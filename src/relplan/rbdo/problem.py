@@ -10,10 +10,15 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, mod
 from relplan.errors import InputError
 from relplan.frozen import Frozen
 from relplan.rbdo.formula import NAME, parse_formula, unknown_name
+from relplan.wording import list_some, suggestion
 
 Distribution = Literal["normal", "lognormal", "gumbel", "gumbel_min", "weibull", "uniform"]
 POSITIVE_DISTRIBUTIONS = ("lognormal", "weibull")
 MAX_TARGET_BETA = 8.0
+USUAL_BETA = 3.0
+"""How far into the tails to look where a study sets no target."""
+SYSTEM = "the system"
+"""The system's name among those of the constraints."""
 
 
 def _refuse_flag(value: object) -> object:
@@ -140,7 +145,9 @@ class _Targeted(Frozen):
             raise InputError("target_beta and target_reliability are both set. Keep one of them.")
         return self
 
-    def _beta(self) -> float | None:
+    @property
+    def target(self) -> float | None:
+        """The β that is asked for here, in either form."""
         if self.target_reliability:
             return NormalDist().inv_cdf(self.target_reliability)
         return self.target_beta
@@ -156,21 +163,96 @@ def _as_constraint(given: object) -> object:
     return given if isinstance(given, Mapping | Constraint) else {"formula": given}
 
 
-class DesignProblem(_Targeted):
-    """Minimise the objective at the means, while each constraint holds as reliably as asked.
+def _as_cut_set(given: object) -> object:
+    if not isinstance(given, list | tuple) or not given:
+        raise InputError(
+            "each way to fail is a list of constraints. Write [[A], [B]] if the system fails "
+            "when either does, and [[A, B]] if it fails only when both do."
+        )
+    return [str(name) if isinstance(name, int) else name for name in given]
 
-    The fields are the keys of a study file. A problem made of formulas round-trips through JSON.
+
+CutSet = Annotated[tuple[str, ...], BeforeValidator(_as_cut_set)]
+
+
+class System(_Targeted):
+    """The product as a whole. It fails when all the constraints in any one list fail.
+
+    Without `fails_when`, it fails when any constraint does.
+    """
+
+    fails_when: Annotated[tuple[CutSet, ...], Field(min_length=1)] | None = None
+
+
+class DesignProblem(_Targeted):
+    """Minimise the objective at the means, while the design is as reliable as asked.
+
+    With no `objective`, or with a `design`, nothing is chosen: that design is assessed. The fields
+    are the keys of a study file. A problem made of formulas round-trips through JSON.
     """
 
     description: str = ""
-    objective: Computed
-    design_variables: dict[str, DesignVariable] = Field(min_length=1)
+    objective: Computed | None
+    design_variables: dict[str, DesignVariable]
+    design: dict[str, Number] | None = None
     random_parameters: dict[str, RandomParameter] = Field(default_factory=dict)
     correlations: tuple[tuple[str, str, Number], ...] = ()
     constraints: dict[str, Annotated[Constraint, BeforeValidator(_as_constraint)]] = Field(
         min_length=1
     )
     deterministic_constraints: dict[str, Computed] = Field(default_factory=dict)
+    system: System | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _allow_nothing_to_choose(cls, given: object) -> object:
+        """A design that is given needs no objective and no bounds."""
+        if not isinstance(given, dict):
+            return given
+        design, variables = given.get("design"), given.get("design_variables")
+        if isinstance(design, dict) and isinstance(variables, dict | None):
+            variables = dict(variables or {name: {} for name in design})
+            for name, value in design.items():
+                # A value that is no number is refused under its own key.
+                fixed = value if isinstance(value, int | float) and abs(value) < 1e40 else 1
+                if isinstance(variables.get(name), dict):
+                    variables[name] = {"bounds": (float(fixed),) * 2} | variables[name]
+        return {"objective": None} | given | {"design_variables": variables or {}}
+
+    @property
+    def given_design(self) -> dict[str, float] | None:
+        """The design to assess; None if one is to be found."""
+        if self.design is None and self.objective is not None:
+            return None
+        values = {}
+        for name, variable in self.design_variables.items():
+            low, high = variable.bounds
+            own = low if low == high else variable.start if self.design is None else None
+            if (value := (self.design or {}).get(name, own)) is None:
+                cure = "Give every design variable its value."
+                if self.design is None:
+                    cure = (
+                        f"Add an objective to find a design, or `design: {{{name}: VALUE}}` "
+                        "to assess one."
+                    )
+                raise InputError(f"design: there is no value for {name}. {cure}")
+            values[name] = value
+        return values
+
+    @property
+    def targets(self) -> dict[str, float]:
+        """The β of each constraint that has a target, its own or the problem's."""
+        betas = {name: each.target or self.target for name, each in self.constraints.items()}
+        return {name: beta for name, beta in betas.items() if beta}
+
+    @property
+    def cut_sets(self) -> tuple[tuple[str, ...], ...]:
+        """The smallest groups of constraints whose joint failure is the system's."""
+        listed = self.system and self.system.fails_when
+        groups: dict[frozenset[str], tuple[str, ...]] = {}
+        for names in listed or [(name,) for name in self.constraints]:
+            groups.setdefault(frozenset(names), tuple(dict.fromkeys(names)))
+        return tuple(names for own, names in groups.items() if not any(g < own for g in groups))
 
     @property
     def quantities(self) -> dict[str, DesignVariable | RandomParameter]:
@@ -189,7 +271,7 @@ class DesignProblem(_Targeted):
         Raises:
             InputError: Neither has a target.
         """
-        beta = self.constraints[constraint]._beta() or self._beta()
+        beta = self.constraints[constraint].target or self.target
         if beta is None:
             raise InputError(
                 f"constraints.{constraint} has no target. "
@@ -210,19 +292,69 @@ class DesignProblem(_Targeted):
     def _check(self) -> Self:
         self._check_names()
         self._check_correlations()
-        known = self.quantities
+        known, read = self.quantities, set[str]()
         for key, response in self._responses():
             try:
                 if isinstance(response, str):
-                    parse_formula(response, known)
+                    read.update(parse_formula(response, known).names)
+                elif isinstance(response, BlackBox):
+                    read.update(known if response.inputs is None else response.inputs)
                 for name in getattr(response, "inputs", None) or ():
                     if name not in known:
                         raise InputError(unknown_name(name, known))
             except InputError as error:
                 raise InputError(f"{key}: {error}") from None
-        for name in self.constraints:
-            self.target_of(name)
+        self._check_system()
+        if self.given_design is None:
+            self._check_search()
+        else:
+            self._check_design(read)
         return self
+
+    def _check_system(self) -> None:
+        if self.system and SYSTEM in (*self.constraints, *self.deterministic_constraints):
+            raise InputError(f"constraints: {SYSTEM!r} is the name of the whole. Rename it.")
+        for names in (self.system and self.system.fails_when) or ():
+            for name in names:
+                if name not in self.constraints:
+                    known = list(self.constraints)
+                    raise InputError(
+                        f"system.fails_when: {name!r} is not under constraints"
+                        f"{suggestion(name, known)}. Use {list_some(known, last='or')}."
+                    )
+
+    def _check_search(self) -> None:
+        if not self.design_variables:
+            raise InputError(
+                "design_variables: there is an objective, but nothing to choose. "
+                "Add a design variable, or remove the objective to assess the study as it is."
+            )
+        covered = set(self.targets)
+        if self.system and self.system.target:
+            covered.update(*(self.system.fails_when or [self.constraints]))
+        for name in self.constraints:
+            if name in covered:
+                continue
+            if self.system:
+                cure = "List it in system.fails_when" if self.system.target else "Set one in system"
+                raise InputError(
+                    f"constraints.{name} has no target. {cure}, or give it its own target_beta."
+                )
+            self.target_of(name)
+
+    def _check_design(self, read: set[str]) -> None:
+        for name, value in (self.design or {}).items():
+            if name not in read and self.design_variables[name].bounds == (value, value):
+                raise InputError(
+                    f"design: no formula reads {name!r}{suggestion(name, sorted(read))}. "
+                    "Correct the name, or remove it."
+                )
+            family = self.design_variables[name].distribution
+            if family in POSITIVE_DISTRIBUTIONS and value <= 0:
+                raise InputError(
+                    f"design.{name} is {value:g}, but a {family} variable is positive. "
+                    "Give a value above 0."
+                )
 
     def _responses(self) -> Iterator[tuple[str, object]]:
         yield "objective", self.objective
@@ -232,6 +364,13 @@ class DesignProblem(_Targeted):
             yield f"deterministic_constraints.{name}", response
 
     def _check_names(self) -> None:
+        for name in self.design or ():
+            if name not in self.design_variables:
+                known = list(self.design_variables)
+                raise InputError(
+                    f"design: {name!r} is not under design_variables{suggestion(name, known)}. "
+                    "Declare it there, or remove it."
+                )
         for name in self.quantities:
             section = "random_parameters" if name in self.random_parameters else "design_variables"
             if not NAME.fullmatch(name):

@@ -57,13 +57,14 @@ def _life_study(part: LifeStudyPart) -> Figures:
 def _design_study(part: DesignStudyPart) -> Figures:
     if part.result is None:
         return {}
-    constraints = part.result.constraints.values()
+    constraints, system = part.result.constraints.values(), part.result.system
     form = [each.beta_form for each in constraints if each.beta_form is not None]
     sampled = [each.beta_sampled for each in constraints if each.beta_sampled is not None]
     return {
         "objective": part.result.objective,
         "lowest_beta_form": min(form, default=None),
         "lowest_beta_sampled": min(sampled, default=None),
+        "system_beta": system.beta if system and system.cut_sets else None,
         "cycles": part.result.cycles,
     }
 

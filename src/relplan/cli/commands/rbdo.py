@@ -31,11 +31,17 @@ def command(
         int, typer.Option(min=1, max=1000, help="Starts to try, against a poor local optimum.")
     ] = 1,
     max_cycles: Annotated[int, typer.Option(min=1, help="Most cycles from one start.")] = 200,
+    design: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=VALUE", help="Assess this design. Give it once for each design variable."
+        ),
+    ] = None,
     workers: Workers = None,
     as_json: Json = False,
     report: Report = None,
 ) -> None:
-    """Find the cheapest design that meets its reliability targets."""
+    """Find the cheapest design that meets its reliability targets, or assess a given one."""
     from relplan.cli.output import emit, progress_bar
     from relplan.cli.tables import show_design
     from relplan.errors import InputError, NoAnswerError
@@ -54,7 +60,7 @@ def command(
         starts=starts,
         max_cycles=max_cycles,
     )
-    problem = read_design_study(study)
+    problem = read_design_study(study, _values(design or []))
     try:
         with open_executor(workers) as executor, progress_bar("Sampling") as progress:
             result = optimise_design(problem, settings, executor=executor, progress=progress)
@@ -65,3 +71,21 @@ def command(
     emit(result, show_design, as_json, report)
     if result.status == "unfinished":
         raise NoAnswerError(f"{study}: {result.summary()}")
+
+
+def _values(settings: list[str]) -> dict[str, float]:
+    from relplan.errors import InputError
+
+    values: dict[str, float] = {}
+    for setting in settings:
+        name, _, text = (part.strip() for part in setting.partition("="))
+        if name in values:
+            raise InputError(f"--design gives {name} twice. Keep one of them.")
+        try:
+            values[name] = float(text)
+        except ValueError:
+            raise InputError(
+                f"--design {setting!r} is not a name and a number. "
+                "Write it as in --design area=4.5, once for each design variable."
+            ) from None
+    return values

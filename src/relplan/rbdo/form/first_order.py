@@ -8,6 +8,7 @@ import numpy as np
 from relplan.rbdo.form.mpp import (
     Differentiable,
     MostProbablePoint,
+    across_ridge,
     evaluate_point,
     quadratic_step,
     search_mpp,
@@ -53,6 +54,16 @@ def reliability_index(
     return _find_limit(surface, mpp, radius, farthest)
 
 
+def _model_limit(mpp: MostProbablePoint, radius: float) -> float:
+    """The radius at which the quadratic model is 0. A longer step would fall off a ridge."""
+    low, high = 0.0, radius
+    for _ in range(16):
+        middle = (low + high) / 2
+        fails = mpp.value + quadratic_step(mpp, middle)[1] > 0
+        low, high = (low, middle) if fails else (middle, high)
+    return high
+
+
 def _find_limit(
     surface: Differentiable, mpp: MostProbablePoint, radius: float, farthest: float
 ) -> ReliabilityIndex:
@@ -67,6 +78,8 @@ def _find_limit(
         # On a summit there is no slope to follow. A value of exactly 0 is safe, and leads outwards.
         leap = -math.inf if mpp.value > 0 else math.inf
         step = -mpp.value / steepness if steepness else leap
+        if mpp.value > 0 and across_ridge(mpp) is not None:
+            step = max(step, _model_limit(mpp, radius) - radius)
         if abs(step) < _TOLERANCE ** (1 / 2) / 2:
             return ReliabilityIndex(radius + step, mpp.u * (1 + step / radius))
         if low >= farthest or high - low < (1e-2 if failing is None else _TOLERANCE):

@@ -13,6 +13,7 @@ from relplan.rbdo.model import UndefinedError
 _MAX_STEPS = 80
 _MAX_REJECTIONS = 8
 _ANGLE = 1e-5
+_NARROW = 0.6
 
 
 class Differentiable(Protocol):
@@ -52,6 +53,17 @@ def quadratic_step(
     u = solve_trust_region(mpp.gradient - curvature @ mpp.u, curvature, radius, mpp.u)
     step = u - mpp.u
     return u, float(step @ (mpp.gradient + 0.5 * (mpp.curvature @ step)))
+
+
+def across_ridge(mpp: MostProbablePoint) -> np.ndarray | None:
+    """Where a point lies on a narrow ridge, as of a resonance: the step from crest to foot."""
+    if not mpp.curvature.any():
+        return None
+    bends, axes = np.linalg.eigh(mpp.curvature)
+    height = 4 * (norm(mpp.gradient) + max(mpp.value, 0.0))
+    if not 0 < height < -bends[0] * _NARROW**2:
+        return None
+    return axes[:, 0] * math.sqrt(height / -bends[0])
 
 
 def search_mpp(

@@ -81,6 +81,10 @@ class MppTracker:
                     found = search_mpp(surface, evaluate_point(surface, u), self.radius, SLACK)
                     self._keep([*self.mpps, found])
 
+    def adopt(self, surface: Surface, mpps: Iterable[MostProbablePoint]) -> None:
+        """Follow these maxima too, which another search found at this design."""
+        self._keep([*self.mpps, *(self._resume(surface, mpp.u, mpp, False) for mpp in mpps)])
+
     def at_cuts(self, surface: Surface) -> list[MostProbablePoint]:
         """The constraint at each of its cuts."""
         found = []

@@ -1,7 +1,7 @@
 """Calls a user's model: never twice at one point, and never beyond the budget."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping
 from typing import Any
 
 import numpy as np
@@ -32,10 +32,7 @@ class Calls:
         self, function: Callable[[dict[str, float]], Any], names: tuple[str, ...]
     ) -> Callable[[bytes], Any]:
         """The function, remembering. An arithmetic failure is returned instead of raised."""
-        # Each mention of a method is a new object, but its owner and its code stay the same.
-        owner = getattr(function, "__self__", None)
-        identity = id(owner), id(getattr(function, "__func__", function)), names
-        answers = self._answers.setdefault(identity, {})
+        answers = self._answers.setdefault(_identity(function, names), {})
 
         def call(point: bytes) -> Any:
             if point not in answers:
@@ -71,6 +68,8 @@ class BlackBoxResponse:
         self.key = key
         self.names = tuple(name for name in sizes if box.inputs is None or name in box.inputs)
         self.precision = 0.0 if box.gradient else min(box.step, 0.01)
+        self.source = _identity(box.function, self.names)
+        """The same for all responses that share their runs."""
         self._box, self._work = box, work
         self._sizes = np.array([sizes[name] for name in self.names])
         self._ceilings = np.array([ceilings.get(name, math.inf) for name in self.names])
@@ -152,6 +151,12 @@ class BlackBoxResponse:
                 f"{self.key}: the black box returned {value!r:.80}. "
                 "Return a number, or name the entry of a dictionary with `output`."
             ) from None
+
+
+def _identity(function: object, names: tuple[str, ...]) -> Hashable:
+    # Each mention of a method is a new object, but its owner and its code stay the same.
+    owner = getattr(function, "__self__", None)
+    return id(owner), id(getattr(function, "__func__", function)), names
 
 
 def _key(x: np.ndarray) -> bytes:

@@ -1,6 +1,7 @@
 """A response as a function of the design and of standard normal variables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,17 @@ class NominalPoint(NamedTuple):
     coefficients: np.ndarray
 
 
+@dataclass(frozen=True)
+class Sampler:
+    """A response at one design, at each row of `u`. It pickles if the response is a formula."""
+
+    transform: Transform
+    sample: Callable[[np.ndarray], np.ndarray]
+
+    def __call__(self, u: np.ndarray) -> np.ndarray:
+        return self.sample(self.transform.quantities(u))
+
+
 class Surface:
     """A response at one design, over the normal variables `u` that it depends on."""
 
@@ -25,6 +37,7 @@ class Surface:
     ) -> None:
         self.response, self.transform = response, transform
         self.precision = response.precision
+        self.sample = Sampler(transform, response.sample)
         self._columns, self._nominal = columns, nominal
 
     def value(self, u: np.ndarray) -> float:

@@ -1,5 +1,7 @@
 """A problem made ready for computing."""
 
+from collections.abc import Hashable, Iterable
+
 import numpy as np
 
 from relplan.rbdo.formula import parse_formula
@@ -10,7 +12,7 @@ from relplan.rbdo.model.marginals import Marginals
 from relplan.rbdo.model.nataf import normal_correlations
 from relplan.rbdo.model.response import Response, Work
 from relplan.rbdo.model.transform import Families, Transform
-from relplan.rbdo.problem import BlackBox, DesignProblem
+from relplan.rbdo.problem import USUAL_BETA, BlackBox, DesignProblem
 
 NO_SCATTER = np.zeros(0)
 """The `u` of a response that is taken at the means."""
@@ -23,15 +25,26 @@ class Model:
         self.problem = problem
         self.calls, self.work, self.objective_work = Calls(budget), Work(), Work()
         variables = problem.design_variables.values()
-        self.lower, self.upper = np.array([variable.bounds for variable in variables]).T
+        self.lower, self.upper = np.reshape([variable.bounds for variable in variables], (-1, 2)).T
         self.start = np.array(
             [sum(v.bounds) / 2 if v.start is None else v.start for v in variables]
         )
+        given = problem.given_design
+        self.is_given = given is not None
+        """Whether the design is only to be assessed."""
+        if given:
+            self.start = np.array(list(given.values()))
+            self.lower = np.minimum(self.lower, self.start)
+            self.upper = np.maximum(self.upper, self.start)
+        self.targets, self.cut_sets = problem.targets, problem.cut_sets
+        self.system_target = problem.system.target if problem.system else None
         self._position = {name: index for index, name in enumerate(problem.quantities)}
         self._parameter_means = [parameter.mean for parameter in problem.random_parameters.values()]
         self._marginals = Marginals(list(problem.quantities.values()))
         self._nominal = self._new_nominal(self.start)
-        self.objective = self._state("objective", problem.objective, self.objective_work, False)
+        self._correlations = np.eye(len(self._position))
+        objective = problem.objective or "0"
+        self.objective = self._state("objective", objective, self.objective_work, False)
         self.constraints = {
             name: self._state(f"constraints.{name}", constraint.formula, self.work, True)
             for name, constraint in problem.constraints.items()
@@ -54,9 +67,30 @@ class Model:
     def correlate(self, design: np.ndarray) -> None:
         """Fit the Nataf model to a design, whose means may change the marginals' shapes."""
         if self.problem.correlations:
-            correlations = normal_correlations(self.problem, self._scales(design))
+            self._correlations = normal_correlations(self.problem, self._scales(design))
             for state in self.constraints.values():
-                state.correlate(correlations)
+                state.correlate(self._correlations)
+
+    def loading(self, columns: np.ndarray) -> np.ndarray:
+        """The map from independent normal variables to those of some random quantities."""
+        return np.linalg.cholesky(self._correlations[np.ix_(columns, columns)])
+
+    def reach(self, name: str) -> float:
+        """The β at which a constraint's failures matter: its target, or else the system's."""
+        return self.targets.get(name) or self.system_target or USUAL_BETA
+
+    def is_black_box(self, name: str) -> bool:
+        """Whether a constraint's evaluations are calls, which a budget limits."""
+        return self.source(name) is not None
+
+    def source(self, name: str) -> Hashable | None:
+        """The same for black boxes that share their runs; None for a formula."""
+        response = self.constraints[name].response
+        return response.source if isinstance(response, BlackBoxResponse) else None
+
+    def calls_per_point(self, names: Iterable[str]) -> int:
+        """The calls that it takes to evaluate these constraints at one point."""
+        return len({self.source(name) for name in names} - {None})
 
     def joint(self, design: np.ndarray) -> Transform:
         """The map from one normal variable per quantity to all the quantities."""
@@ -113,9 +147,10 @@ class Model:
         sizes = self._marginals.deviations(self._nominal.means)
         count = len(self.start)
         sizes[:count] = np.where(sizes[:count], sizes[:count], self.design_scales(self.start) / 10)
+        variables = self.problem.design_variables
         ceilings = {
-            name: variable.bounds[1]
-            for name, variable in self.problem.design_variables.items()
+            name: high
+            for (name, variable), high in zip(variables.items(), self.upper, strict=True)
             if variable.distribution == "deterministic"
         }
         named = dict(zip(self._position, sizes, strict=True))

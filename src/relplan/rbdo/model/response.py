@@ -19,6 +19,7 @@ class Work:
     values: int = 0
     gradients: int = 0
     hessians: int = 0
+    samples: int = 0
 
 
 class UndefinedError(InputError):

@@ -18,6 +18,9 @@ def move_to_closest_design(loop: SoraLoop) -> None:
     """Move to the design whose worst shortfall in β is least, then its next worst, and so on."""
     loop.move(loop.design)
     _meet_deterministic(loop)
+    if loop.quantiles:
+        _least_violation(loop)
+        return
     wanted = {name: t.radius for name, t in loop.trackers.items() if t.state.dimension}
     free = dict(wanted)
     abandoned: set[str] = set()
@@ -35,13 +38,13 @@ def move_to_closest_design(loop: SoraLoop) -> None:
 
 
 def _meet_deterministic(loop: SoraLoop) -> None:
-    names = [name for name, tracker in loop.trackers.items() if not tracker.state.dimension]
+    names = [n for n, t in loop.trackers.items() if not t.state.dimension and loop.is_held(n)]
     if not names:
         return
     shifted = {name: own for name, own in loop.shifted("sora").items() if name in names}
     attempts = []
     for start in [loop.design, *loop.other_starts()]:
-        problem, owners = loop.subproblem(shifted, start)
+        problem, owners = loop.subproblem(shifted, start, quantiles=False)
         solution, binding = problem.relax(np.ones(len(owners), dtype=bool), -SOLVED)
         if solution.violation < SOLVED:
             loop.move(solution.design)
@@ -54,6 +57,18 @@ def _meet_deterministic(loop: SoraLoop) -> None:
         f"No design within the bounds was found that meets {' and '.join(conflict)}, "
         "even without scatter. Widen the bounds, or relax a constraint."
     )
+
+
+def _least_violation(loop: SoraLoop) -> None:
+    """Move to where the worst target falls least short. A quantile measures that in β itself."""
+    for attempt in range(_GROUPS):
+        shifted, tried = loop.shifted("sora"), []
+        for start in [loop.design, *([] if attempt else loop.other_starts())]:
+            problem, owners = loop.subproblem(shifted, start)
+            soft = [n in loop.quantiles or loop.trackers[n].state.dimension > 0 for n in owners]
+            tried.append(problem.relax(np.array(soft), -0.01)[0])
+        loop.move(min(tried, key=lambda solution: round(solution.violation, 4)).design)
+    loop.explore()
 
 
 def _least_shortfall(

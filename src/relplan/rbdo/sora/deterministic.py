@@ -1,20 +1,27 @@
 """The deterministic problem of one cycle, solved by SLSQP in scaled variables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from relplan.rbdo.form import norm
-from relplan.rbdo.model import Model, UndefinedError
-from relplan.rbdo.sora.shifted_constraints import SoraConstraint
+from relplan.rbdo.model import Model, NominalPoint, UndefinedError
 from relplan.rbdo.sora.slsqp import NonlinearProgram, restore, run_slsqp, run_slsqp_with_restarts
 
 SOLVED = 1e-3
 """The violation of a constraint, in its unit, that the next cycle can be left to remove."""
 _UNDEFINED = 1e30
 _PENALTY = 0.3
+
+
+class DesignConstraint(Protocol):
+    """A function of the design that is at most 0 where the design is acceptable."""
+
+    def value(self, nominal: NominalPoint) -> float: ...
+
+    def gradient(self, nominal: NominalPoint) -> np.ndarray: ...
 
 
 class Solution(NamedTuple):
@@ -43,9 +50,14 @@ class Subproblem:
     """
 
     def __init__(
-        self, model: Model, shifted: Sequence[SoraConstraint], units: np.ndarray, start: np.ndarray
+        self,
+        model: Model,
+        shifted: Sequence[DesignConstraint],
+        units: np.ndarray,
+        start: np.ndarray,
     ) -> None:
         self._model, self._shifted, self._units, self._start = model, shifted, units, start
+        self.count = len(shifted)
         self._scales = model.design_scales(start)
         self._bounds = list(
             zip(*((np.array([model.lower, model.upper]) - start) / self._scales), strict=True)
@@ -168,3 +180,26 @@ class Subproblem:
             )
             self._known_at[i], self._known_values[i] = y, values[i]
         return self._known_slopes
+
+
+def solve_from(
+    problem_at: Callable[[np.ndarray], Subproblem],
+    model: Model,
+    starts: Sequence[np.ndarray],
+    size: float,
+) -> Solution | None:
+    """Minimise from the first start, or from the first that leads to a feasible design."""
+    first = problem_at(starts[0])
+    solution = first.minimise(size)
+    if solution.violation < SOLVED and (solution.settled or first.undefined is None):
+        return solution
+    # SLSQP may have overshot into a corner. Become feasible first, then take short steps.
+    for start in starts:
+        inside, _ = problem_at(start).relax(np.ones(first.count, dtype=bool), -SOLVED)
+        if inside.violation < SOLVED:
+            problem = problem_at(inside.design)
+            solution = problem.minimise(30 * cost_size(model, inside.design))
+            if problem.undefined and not solution.settled:
+                raise problem.undefined
+            return solution if solution.violation < SOLVED else inside._replace(settled=False)
+    return None

@@ -19,6 +19,7 @@ from relplan.rbdo.sora.sora_loop import Candidate
 _STEP = 0.05
 _NO_FORCE = 1e-4
 _CURVED = 1e-2
+_SAMPLE_NOISE = 2e-3
 
 
 class _Limit(NamedTuple):
@@ -50,15 +51,22 @@ class _Lagrangian:
             _Limit(model.constraints[name], s.radius, mpp, s.surface.design_gradient(mpp.u))
             for name, s in candidate.constraints_at_design.items()
             for mpp in s.mpps
-            if s.active and mpp.value > -_NO_FORCE * s.unit
+            if s.held and s.active and mpp.value > -_NO_FORCE * s.unit
         ]
-        multipliers, _ = kkt_residual(
-            model, self._design, self._size, [each.slope for each in limits]
-        )
-        self._limits = [
-            (limit, multiplier)
-            for limit, multiplier in zip(limits, multipliers, strict=True)
-            if multiplier * norm(limit.slope * self._scales) > _NO_FORCE * self._size
+        quantiles = [each.constraint for each in candidate.quantiles.values() if each.active]
+        nominal = model.nominal(self._design)
+        slopes = [each.slope for each in limits] + [each.gradient(nominal) for each in quantiles]
+        multipliers, _ = kkt_residual(model, self._design, self._size, slopes)
+        bearing = [
+            multiplier * norm(slope * self._scales) > _NO_FORCE * self._size
+            for slope, multiplier in zip(slopes, multipliers, strict=True)
+        ]
+        self._normals = [s * self._scales for s, b in zip(slopes, bearing, strict=True) if b]
+        self._limits = [(each, multipliers[k]) for k, each in enumerate(limits) if bearing[k]]
+        self._quantiles = [
+            (each, multipliers[k], each.value(nominal))
+            for k, each in enumerate(quantiles, start=len(limits))
+            if bearing[k]
         ]
         self._slope = self._slope_at(self._design)
 
@@ -75,7 +83,7 @@ class _Lagrangian:
         # A projection doesn't depend on which eigenvectors the processor happens to return.
         spaces = [axes[:, bends < limit].T @ tangents for limit in (-_CURVED, _CURVED)]
         directions = [space.T @ (space @ inwards) for space in spaces]
-        if not self._limits:
+        if not self._normals:
             # Only the objective is evaluated then, so look for inflections too.
             directions.extend(tangents)
         for direction in directions:
@@ -98,7 +106,10 @@ class _Lagrangian:
                 surface, evaluate_point(surface, limit.mpp.u, limit.mpp.curvature), limit.radius
             )
             change += multiplier * (mpp.value - limit.mpp.value)
-        return bool(change < -(1e-6 + _STEP * model.noise) * self._size)
+        for quantile, multiplier, value in self._quantiles:
+            change += multiplier * (quantile.value(model.nominal(design)) - value)
+        noise = max(model.noise, _SAMPLE_NOISE if self._quantiles else 0.0)
+        return bool(change < -(1e-6 + _STEP * noise) * self._size)
 
     def _bend(self, direction: np.ndarray) -> np.ndarray:
         """The slope's rate of change. Variables that a bound would stop are moved backwards."""
@@ -115,12 +126,13 @@ class _Lagrangian:
         slope, nominal = self._model.cost_gradient(design), self._model.nominal(design)
         for limit, multiplier in self._limits:
             slope = slope + multiplier * limit.state.at(nominal).design_gradient(limit.mpp.u)
+        for quantile, multiplier, _ in self._quantiles:
+            slope = slope + multiplier * quantile.gradient(nominal)
         return slope * self._scales / self._size
 
     def _tangents(self) -> np.ndarray:
         """Orthonormal directions that keep to every limit and bound that bears a force."""
         free = (np.abs(self._slope) <= _NO_FORCE) & (self._model.lower < self._model.upper)
-        normals = [limit.slope * self._scales for limit, _ in self._limits]
-        held = np.reshape([each / norm(each) for each in normals], (-1, len(free)))[:, free]
+        held = np.reshape([each / norm(each) for each in self._normals], (-1, len(free)))[:, free]
         sizes, axes = np.linalg.eigh(held.T @ held)
         return axes[:, sizes < 1e-10].T @ np.eye(len(free))[free]

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
-from relplan.rbdo import ConstraintResult, DesignResult
+from relplan.rbdo import DesignResult
 from relplan.report.figures.axis import Axis, exact_axis, linear_axis
 from relplan.report.figures.chart import Chart, Series
 from relplan.report.quantities import fixed, number
@@ -13,33 +14,52 @@ _MOST_CONSTRAINTS = 24
 _HEADROOM = 3.0
 
 
+class BetaRow(NamedTuple):
+    """A constraint's or the system's β, as far as it is known."""
+
+    name: str
+    target: float | None
+    form: float | None
+    sampled: float | None
+    interval: tuple[float, float] | None
+    verdict: str | None
+
+    @property
+    def betas(self) -> list[float]:
+        """The estimates that it has."""
+        return [b for b in (self.form, self.sampled, *(self.interval or ())) if b is not None]
+
+
 @dataclass(frozen=True)
 class BetaPlot:
-    """One row for each constraint, on a shared axis of β."""
+    """One row for each constraint and one for the study's system, on a shared axis of β."""
 
     axis: Axis
-    rows: Sequence[tuple[str, ConstraintResult]]
+    rows: Sequence[BetaRow]
+    shown: int
 
     def place(self, beta: float) -> float:
         """Where a β lies; one off the axis lies at its end."""
         return min(max(self.axis.place(beta), 0), 100)
 
 
-def _betas(constraint: ConstraintResult) -> list[float]:
-    found = (constraint.beta_form, constraint.beta_sampled, *(constraint.beta_interval or ()))
-    return [beta for beta in found if beta is not None]
-
-
 def beta_plot(result: DesignResult) -> BetaPlot:
     """All the constraints in their own order, or those nearest their targets if there are many."""
-    rows = list(result.constraints.items())
+    rows = [
+        BetaRow(name, c.target_beta, c.beta_form, c.beta_sampled, c.beta_interval, c.verdict)
+        for name, c in result.constraints.items()
+    ]
     if len(rows) > _MOST_CONSTRAINTS:
-        rows.sort(key=lambda row: min(_betas(row[1]), default=float("inf")) - row[1].target_beta)
+        rows.sort(key=lambda row: min(row.betas, default=float("inf")) - (row.target or 0))
         del rows[_MOST_CONSTRAINTS:]
-    targets = [constraint.target_beta for _, constraint in rows] or [0.0]
-    lowest = min(targets + [beta for _, constraint in rows for beta in _betas(constraint)])
-    low = max(lowest, -_HEADROOM) - 0.4
-    return BetaPlot(exact_axis("Reliability index β", low, max(targets) + _HEADROOM), rows)
+    shown = len(rows)
+    if (whole := result.system) and whole.cut_sets:
+        figures = whole.target_beta, None, whole.beta, whole.beta_interval, whole.verdict
+        rows.append(BetaRow("The system", *figures))
+    betas, targets = [b for row in rows for b in row.betas], [r.target for r in rows if r.target]
+    lowest = min(targets + betas, default=0.0)
+    low, high = max(lowest, -_HEADROOM) - 0.4, max([*targets, lowest, 0.0]) + _HEADROOM
+    return BetaPlot(exact_axis("Reliability index β", low, high), rows, shown)
 
 
 def convergence_charts(result: DesignResult) -> list[Chart]:
