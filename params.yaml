@@ -39,9 +39,13 @@ operation:
   schedule: 0 2 * * *  # cron, for `relplan serve`
   time_zone: UTC  # as in Europe/Oslo
   audit_schedule: null  # cron for an audit of the release in force
-  port: 4200  # of Prefect's UI, on loopback
+  host: 127.0.0.1  # of Prefect's UI; any but loopback needs a password
+  port: 4200  # of Prefect's UI
+  keep_runs_days: 90  # how long the UI keeps a run and its logs
   webhook: null  # an address to tell of a failed run
+  webhook_format: auto  # json, teams or google_chat; auto goes by the address
   quiet_nights: null  # also tell it after this many runs in a row with no new data
   approval_above: null  # hold a release for approval if more than this share of a plan changes
+  export: null  # a plain folder to copy the release in force to, as on a Windows share
   workers: null  # all cores
   cluster: null  # a Dask scheduler's address

@@ -6,12 +6,15 @@ from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from httpx import HTTPError
 from prefect import flow, runtime
+from prefect.exceptions import PrefectException
 from prefect.states import State
 
 from relplan.errors import RelplanError
 from relplan.flows import artifacts
 from relplan.flows.notify import notify
+from relplan.flows.retention import clear_old_runs
 from relplan.flows.server import connected
 from relplan.flows.stages import StageRunner
 from relplan.flows.steps import as_task, run_log, skipped, wait_until_recorded
@@ -31,9 +34,11 @@ from relplan.workspace import (
     Workspace,
     describe_alarms,
     end_children,
+    export_release,
     finish_publishing,
     holes_of,
     locked,
+    make_params_plain,
     migrate,
     open_repo,
     push_to_remote,
@@ -112,6 +117,8 @@ class NightlyRun:
             Git(workspace).require_branch()
         if finished := finish_publishing(workspace):
             self._say(f"Finished publishing release {finished}, which the last run had begun.")
+        if rewritten := make_params_plain(workspace):
+            self._warnings.append(rewritten)
         migrated, log = migrate(workspace), run_log()
         for line in migrated:
             log(line)
@@ -132,8 +139,11 @@ class NightlyRun:
                 if not remaining:
                     raise RelplanError(f"{change} Run again once the editing is over.") from None
                 self._say(f"{change} Starting again with the new version.")
+        if self._operation.export:
+            self._export()
         if workspace.keeps_history:
             self._push()
+        self._clear_old_runs()
         state = read_in_force(workspace)
         assert state.latest is not None
         contents = read_release(workspace, state.latest)
@@ -187,12 +197,27 @@ class NightlyRun:
 
         return runner, self._call("publish", publish).result()
 
+    def _export(self) -> None:
+        state = self._call("export", lambda: export_release(self._workspace))
+        if state.is_failed():
+            message = f"{state.result(raise_on_failure=False)} The next run tries again."
+            self._warnings.append(message)
+            self._tell("export_failed", message)
+
+    def _clear_old_runs(self) -> None:
+        if days := self._operation.keep_runs_days:
+            try:
+                clear_old_runs(self._workspace, days)
+            except (HTTPError, PrefectException) as error:
+                self._warnings.append(f"Old runs stay in Prefect ({type(error).__name__}).")
+
     def _push(self) -> None:
         def push() -> State[Any] | None:
-            files = push_to_remote(self._workspace)
-            if files is None:
+            sent = push_to_remote(self._workspace)
+            if sent is None:
                 return skipped("There is no remote, or nothing to push.")
-            run_log()(f"Pushed {count_of(files, 'file')}.")
+            run_log()(f"Pushed {count_of(sent.files, 'file')}.")
+            self._warnings += sent.warnings
             return None
 
         state = self._call("push", push)
@@ -213,8 +238,8 @@ class NightlyRun:
 
     def _tell(self, event: str, message: str) -> None:
         if webhook := self._operation.webhook_address:
-            name = self._workspace.root.name
-            state = self._call("notify", lambda: notify(webhook, name, event, message))
+            name, form = self._workspace.root.name, self._operation.webhook_format
+            state = self._call("notify", lambda: notify(webhook, name, event, message, form))
             if state.is_failed():
                 self._say(f"warning: {state.result(raise_on_failure=False)}")
 

@@ -55,9 +55,10 @@ def scheduled_audit(folder: str, release: str = "current") -> None:
     for command in verdict.commands:
         log(command)
     if verdict.exit_status:
-        if webhook := read_parameters(workspace).operation.webhook_address:
+        operation = read_parameters(workspace).operation
+        if webhook := operation.webhook_address:
             event = "audit_failed" if verdict.exit_status == 1 else "audit_other_software"
-            notify(webhook, workspace.root.name, event, message)
+            notify(webhook, workspace.root.name, event, message, operation.webhook_format)
         raise RelplanError(message)
 
 

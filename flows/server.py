@@ -1,5 +1,6 @@
 """Finds the Prefect server to use, or starts one for this workspace."""
 
+import ipaddress
 import os
 import shutil
 import socket
@@ -8,45 +9,87 @@ import time
 import urllib.request
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from urllib.parse import urlsplit
 
 import psutil
 from prefect import get_client
 from prefect.events.worker import EventsWorker
+from prefect.exceptions import PrefectHTTPStatusError
 from prefect.logging.handlers import APILogWorker
-from prefect.settings import PREFECT_API_URL, get_current_settings, temporary_settings
+from prefect.settings import (
+    PREFECT_API_AUTH_STRING,
+    PREFECT_API_URL,
+    get_current_settings,
+    temporary_settings,
+)
 
 from relplan.errors import InputError, TransientError
+from relplan.wording import without_passwords
 from relplan.workspace import Workspace, python_module, start_child
 
+LOOPBACK = "127.0.0.1"
 _START_LIMIT_S = 180
-_LOOPBACK = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
+_DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 def _is_up(url: str) -> bool:
     try:
-        with _LOOPBACK.open(f"{url}/health", timeout=5):
+        with _DIRECT.open(f"{url}/health", timeout=5):
             return True
     except OSError:
         return False
 
 
-def _free_port(wanted: int) -> int:
-    with socket.socket() as probe:
+def _free_port(host: str, wanted: int) -> int:
+    with socket.socket(socket.AF_INET6 if ":" in host else socket.AF_INET) as probe:
         probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
         try:
-            probe.bind(("127.0.0.1", wanted))
+            probe.bind((host, wanted))
         except OSError as error:
             raise InputError(
-                f"Can't listen on port {wanted} ({error.strerror}). Choose another with --port."
+                f"Can't listen on port {wanted} of {host} ({error.strerror}). Choose another with "
+                "--port or --host."
             ) from None
         return int(probe.getsockname()[1])
 
 
-def _launch(workspace: Workspace, port: int, ui: bool) -> "subprocess.Popen[bytes] | None":
+def _api_url(host: str, port: int) -> str:
+    """Where this machine reaches a server that listens on the host."""
+    near = {"0.0.0.0": LOOPBACK, "::": "::1"}.get(host, host)
+    return f"http://[{near}]:{port}/api" if ":" in near else f"http://{near}:{port}/api"
+
+
+def _password() -> str | None:
+    secret = get_current_settings().server.api.auth_string
+    return secret.get_secret_value() if secret is not None else None
+
+
+def _check_access(host: str) -> None:
+    """Whoever reaches Prefect's API can run code as this user."""
+    try:
+        local = host == "localhost" or ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        raise InputError(
+            f"The UI's host is {host!r}. Give an IP address of this machine, or 0.0.0.0 for all."
+        ) from None
+    password = _password()
+    if password is not None and not password.partition(":")[2]:
+        raise InputError(f"Set {_PASSWORD} to NAME:PASSWORD, or unset it.")
+    if password is None and not local:
+        raise InputError(
+            f"On {host}, other machines can reach the UI, so it needs a password. Set {_PASSWORD} "
+            f"to NAME:PASSWORD, or keep the host at {LOOPBACK}."
+        )
+
+
+def _launch(
+    workspace: Workspace, host: str, port: int, ui: bool
+) -> "subprocess.Popen[bytes] | None":
     """A server that answers, or None if it stopped while starting."""
     home = workspace.state.absolute() / "prefect"
     home.mkdir(parents=True, exist_ok=True)
-    url = f"http://127.0.0.1:{port}/api"
+    url = _api_url(host, port)
     settings = {
         "PREFECT_HOME": str(home),
         "PREFECT_SERVER_UI_ENABLED": str(ui),
@@ -57,9 +100,11 @@ def _launch(workspace: Workspace, port: int, ui: bool) -> "subprocess.Popen[byte
         "PREFECT__SERVER_FINAL": "1",
         "PREFECT__SERVER_EPHEMERAL": "" if ui else "1",
     }
+    if password := _password():  # It may come from a profile, which the server won't read.
+        settings[_PASSWORD] = password
     command = python_module(
         *("uvicorn", "--factory", "prefect.server.api.server:create_app"),
-        *("--host", "127.0.0.1", "--port", str(port), "--log-level", "warning"),
+        *("--host", host, "--port", str(port), "--log-level", "warning"),
     )
     with (workspace.state / "prefect.log").open("wb") as log:
         server = start_child(command, home, settings, stdout=log, stderr=log)
@@ -82,23 +127,26 @@ def stop(process: "subprocess.Popen[bytes]", patience_s: float = 10) -> None:
 
 
 @contextmanager
-def own_server(workspace: Workspace, port: int = 0, ui: bool = False) -> Iterator[str]:
-    """Run Prefect's server on loopback, with the workspace's own database of runs."""
+def own_server(
+    workspace: Workspace, port: int = 0, ui: bool = False, host: str = LOOPBACK
+) -> Iterator[str]:
+    """Run Prefect's server, with the workspace's own database of runs."""
+    _check_access(host)
     home = workspace.state / "prefect"
     unproven = workspace.state / "prefect-unproven"
     if unproven.exists():  # Killed while it was making its tables, so it holds no runs.
         shutil.rmtree(home, ignore_errors=True)
     if not home.exists():
         unproven.touch()
-    port = _free_port(port)
-    server = _launch(workspace, port, ui)
+    port = _free_port(host, port)
+    server = _launch(workspace, host, port, ui)
     if server is None:
         raise TransientError(
             f"Prefect's server did not start; see {workspace.state / 'prefect.log'}. "
             f"Deleting {home} resets it, and loses only the UI's list of past runs."
         )
     unproven.unlink(missing_ok=True)
-    url, address = f"http://127.0.0.1:{port}/api", workspace.state / "serving"
+    url, address = _api_url(host, port), workspace.state / "serving"
     try:
         if ui:
             address.write_text(f"{os.getpid()} {url}")
@@ -117,18 +165,54 @@ def _served_url(workspace: Workspace) -> str | None:
 
 
 @contextmanager
-def connected(workspace: Workspace, port: int = 0, ui: bool = False) -> Iterator[str]:
+def connected(
+    workspace: Workspace, port: int = 0, ui: bool = False, host: str = LOOPBACK
+) -> Iterator[str]:
     """Point Prefect at the configured server, or at the workspace's, started if need be."""
     with ExitStack() as stack:
         url = get_current_settings().api.url
         if url is None:
-            url = _served_url(workspace) or stack.enter_context(own_server(workspace, port, ui))
-            stack.enter_context(temporary_settings({PREFECT_API_URL: url}))
-            os.environ["NO_PROXY"] = ",".join(filter(None, [os.getenv("NO_PROXY"), "127.0.0.1"]))
+            served = _served_url(workspace)
+            url = served or stack.enter_context(own_server(workspace, port, ui, host))
+            ours = {PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: _password() or _login()}
+            stack.enter_context(temporary_settings({k: v for k, v in ours.items() if v}))
+            _bypass_proxies(urlsplit(url).hostname or LOOPBACK)
+            if served:
+                _require_login(f"`relplan serve` has a password. Set {_PASSWORD} to it here too.")
         else:
             _require_answer(url)
+            _require_login("Set PREFECT_API_AUTH_STRING or PREFECT_API_KEY.")
         stack.callback(_send_what_is_queued)
         yield url
+
+
+def _login() -> str | None:
+    secret = get_current_settings().api.auth_string
+    return secret.get_secret_value() if secret is not None else None
+
+
+def client_environment() -> dict[str, str]:
+    """What a child needs to reach the server that this process is connected to."""
+    found = {"PREFECT_API_URL": get_current_settings().api.url, "PREFECT_API_AUTH_STRING": _login()}
+    return {name: value for name, value in found.items() if value}
+
+
+def _bypass_proxies(host: str) -> None:
+    """Libraries differ on which spelling of the variable wins, so both get the whole list."""
+    spellings = ("no_proxy", "NO_PROXY")
+    listed = [each.strip() for name in spellings for each in os.getenv(name, "").split(",")]
+    hosts = "*" if "*" in listed else ",".join(filter(None, dict.fromkeys([*listed, host])))
+    os.environ.update(dict.fromkeys(spellings, hosts))
+
+
+def _require_login(cure: str) -> None:
+    """Anybody may ask whether a server is up, so that says nothing of the password."""
+    with get_client(sync_client=True) as client:
+        try:
+            client.hello()
+        except PrefectHTTPStatusError as error:
+            if error.response.status_code in (401, 403):
+                raise InputError(f"The Prefect server refuses the login. {cure}") from None
 
 
 def _send_what_is_queued() -> None:
@@ -141,6 +225,8 @@ def _require_answer(url: str) -> None:
     with get_client(sync_client=True) as client:
         if error := client.api_healthcheck():
             raise TransientError(
-                f"The Prefect server at {url} doesn't answer ({error}). Start it, or unset "
-                "PREFECT_API_URL to run on the embedded server."
+                without_passwords(
+                    f"The Prefect server at {url} doesn't answer ({error}). Start it, or unset "
+                    "PREFECT_API_URL to run on the embedded server."
+                )
             )

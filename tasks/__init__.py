@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
+    from relplan.tasks.add_product import add_from_log
     from relplan.tasks.create import (
         Created,
         create_workspace,

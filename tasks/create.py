@@ -8,6 +8,7 @@ from importlib import resources
 from io import StringIO
 from pathlib import Path
 from string import Template
+from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.scalarstring import LiteralScalarString
@@ -54,6 +55,16 @@ class Start:
     deliveries: dict[str, bytes]
     assumptions: tuple[str, ...] = ()
     delivered: datetime | None = None
+
+
+@dataclass(frozen=True)
+class DerivedProduct:
+    """A product's catalogue, its entries in each section of params.yaml, and its deliveries."""
+
+    files: dict[str, bytes]
+    settings: dict[str, dict[str, Any]]
+    deliveries: dict[str, bytes]
+    assumptions: tuple[str, ...]
 
 
 class Created(Frozen):
@@ -106,26 +117,36 @@ def example_start() -> Start:
 
 
 def start_from_log(log: Path, mapping: Mapping | None, product: str) -> Start:
-    derived = derive_catalogue(read_table(log, Kind.RESULTS, mapping))
-    mappings = {product: mapping.model_dump(mode="json", exclude_defaults=True)} if mapping else {}
-    source = read_source(log) if is_source_file(log) else None
-    sources = {"sources": {_FIRST_SOURCE: _source_block(source, product)}} if source else {}
+    found = product_from_log(log, mapping, product, _FIRST_SOURCE)
+    reading = {key: block for key, block in found.settings.items() if key != "products"}
     files = _frame(
         cut=0.2,
         policy="auto",
         clock="period",
         products=_block(products={product: {}}),
-        mappings=_block(mappings=mappings, **sources),
+        mappings=_block(**reading),
         studies=_block(life_studies={}, design_studies={}),
     )
-    files[f"data/catalogue/{product}/tests.csv"] = derived.tests_csv.encode()
-    files[f"data/catalogue/{product}/periods.csv"] = derived.periods_csv.encode()
-    if source:
-        return Start(files, {}, derived.assumptions)
+    return Start(files | found.files, found.deliveries, found.assumptions)
+
+
+def product_from_log(
+    log: Path, mapping: Mapping | None, product: str, source_name: str
+) -> DerivedProduct:
+    derived = derive_catalogue(read_table(log, Kind.RESULTS, mapping))
+    mappings = {product: mapping.model_dump(mode="json", exclude_defaults=True)} if mapping else {}
+    settings: dict[str, dict[str, Any]] = {"products": {product: {}}, "mappings": mappings}
+    files = {
+        f"data/catalogue/{product}/tests.csv": derived.tests_csv.encode(),
+        f"data/catalogue/{product}/periods.csv": derived.periods_csv.encode(),
+    }
+    if is_source_file(log):
+        settings["sources"] = {source_name: _source_block(read_source(log), product)}
+        return DerivedProduct(files, settings, {}, derived.assumptions)
     # A mapping may take fields from the folders that the log lies in.
     depth = mapping.path.count("/") if mapping and mapping.path else 0
     name = "/".join(log.resolve().parts[1:][-depth - 1 :])
-    return Start(files, {name: log.read_bytes()}, derived.assumptions)
+    return DerivedProduct(files, settings, {name: log.read_bytes()}, derived.assumptions)
 
 
 def _source_block(source: Source, product: str) -> dict[str, object]:

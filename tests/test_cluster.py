@@ -5,7 +5,8 @@ import subprocess
 import pytest
 
 from benchmarks.simulated_line import invented_line, uncut_log
-from relplan.errors import TransientError
+from relplan.cluster import software_here
+from relplan.errors import InputError, TransientError
 from relplan.parallel import map_in_order, open_executor
 from relplan.testplan import Run, SequenceProblem, sequence
 from relplan.testplan.backtest import backtest
@@ -85,3 +86,24 @@ def test_a_period_and_a_backtest_run_on_the_cluster_and_give_the_local_results(c
         assert (ordered, executor.jobs, steps[-1]) == (sequence(problem), 1, (1, 1))
         assert backtest(log, [0.2, 0.4], executor=executor) == backtest(log, [0.2, 0.4])
         assert executor.jobs == 1 + 2 * 5
+
+
+def test_a_cluster_with_no_workers_is_given_up(monkeypatch):
+    from distributed import LocalCluster
+
+    monkeypatch.setenv("RELPLAN_CLUSTER_WAIT_S", "0")
+    with (
+        LocalCluster(n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0") as empty,
+        pytest.raises(TransientError, match="no workers"),
+        open_executor(cluster=empty.scheduler_address) as executor,
+    ):
+        map_in_order(int, ["1", "2"], executor)
+
+
+def test_a_worker_with_another_library_does_no_work(cluster, monkeypatch):
+    monkeypatch.setitem(software_here(), "scipy", "1.0")
+    with (
+        pytest.raises(InputError, match=r"it has scipy .*, and this is 1\.0"),
+        open_executor(cluster=cluster.scheduler_address) as executor,
+    ):
+        map_in_order(int, ["1"], executor)

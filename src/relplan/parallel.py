@@ -6,8 +6,6 @@ from concurrent.futures import Executor, ThreadPoolExecutor, as_completed
 from contextlib import contextmanager
 from typing import TypeVar
 
-from relplan.errors import InputError, TransientError
-
 Item = TypeVar("Item")
 Answer = TypeVar("Answer")
 
@@ -35,19 +33,10 @@ def open_executor(workers: int | None = None, cluster: str | None = None) -> Ite
         finally:
             pool.shutdown(wait=False, cancel_futures=True)
         return
-    try:
-        from distributed import Client
-    except ImportError:
-        raise InputError(
-            "params.yaml, operation.cluster: a cluster needs Dask. "
-            "Install relplan with its 'cluster' extra, or remove the address."
-        ) from None
-    try:
-        client = Client(cluster, timeout=20, set_as_default=False)
-    except (OSError, ValueError) as error:
-        raise TransientError(f"Can't reach the Dask cluster at {cluster}: {error}") from None
-    with client:
-        yield client.get_executor(pure=False)
+    from relplan.cluster import open_cluster
+
+    with open_cluster(cluster) as executor:
+        yield executor
 
 
 def map_in_order(

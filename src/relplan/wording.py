@@ -1,5 +1,6 @@
 """Numbers and lists as they appear in sentences."""
 
+import re
 from collections.abc import Sequence
 from difflib import get_close_matches
 
@@ -45,3 +46,8 @@ def percent(share: float | None, digits: int | None = None) -> str:
     if 0.9995 <= share < 1:
         return ">99.9%"
     return f"{figure(100 * share, 1)}%".replace("-", "−")
+
+
+def without_passwords(text: str) -> str:
+    """The text with the name and password of each address hidden."""
+    return re.sub(r"(?<=://)\S*@", "***@", text)

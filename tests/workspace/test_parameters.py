@@ -48,3 +48,12 @@ def test_a_mistake_is_named(folder, change, said):
     set_params(folder, **change)
     with pytest.raises(InputError, match=rf"(?s)params\.yaml.*{said}"):
         read_parameters(Workspace(folder))
+
+
+@pytest.mark.parametrize("value", ["ftp://line:secret@host/secret", "[https://host/secret"])
+def test_a_bad_webhook_is_not_shown(folder, value):
+    params = folder / "params.yaml"
+    params.write_text(params.read_text().replace("webhook: null", f"webhook: {value}"))
+    with pytest.raises(InputError, match=r"params\.yaml") as raised:
+        read_parameters(Workspace(folder))
+    assert "secret" not in str(raised.value)

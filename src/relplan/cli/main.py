@@ -48,6 +48,9 @@ def main() -> None:
     # A threaded BLAS adds in an order that depends on the number of cores.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"
+    # Pandera reads these as it is imported, and they are meant for other programs.
+    for variable in [name for name in os.environ if name.startswith("PANDERA_")]:
+        del os.environ[variable]
     # At its usual pace, and at exit, the garbage collector takes a fifth of a short stage's time.
     gc.set_threshold(10_000)
     atexit.register(gc.freeze)

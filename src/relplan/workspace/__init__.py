@@ -20,8 +20,10 @@ if TYPE_CHECKING:
         RESERVED_NAMES,
         Operation,
         Parameters,
+        WebhookFormat,
         read_parameters,
     )
+    from relplan.workspace.params_for_dvc import make_params_plain
     from relplan.workspace.pipeline.baseline import (
         PendingRelease,
         baseline_texts,
@@ -57,6 +59,7 @@ if TYPE_CHECKING:
         result_summaries,
         result_warnings,
     )
+    from relplan.workspace.releases.export import export_release
     from relplan.workspace.releases.in_force import InForce, read_in_force
     from relplan.workspace.releases.manifest import (
         Build,
@@ -93,5 +96,6 @@ if TYPE_CHECKING:
     from relplan.workspace.upgrade.templates import new_workspace_files
     from relplan.workspace.versioning.dvc_repo import open_repo, track
     from relplan.workspace.versioning.git import Git
+    from relplan.workspace.yaml_edits import Edit, EditError, edit_yaml, load_yaml
 else:
     __getattr__, __dir__ = lazy_interface(__name__)

@@ -1,7 +1,8 @@
 """params.yaml, read into typed settings."""
 
 import os
-from typing import Annotated, Any, Self
+import re
+from typing import Annotated, Any, Literal, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
@@ -11,6 +12,7 @@ from relplan.frozen import Frozen
 from relplan.rbdo import DesignSettings
 from relplan.records import Mapping, Source, read_yaml, validate_document
 from relplan.testplan import PlanSettings
+from relplan.wording import without_passwords
 from relplan.workspace.layout import PartKind, Workspace
 from relplan.workspace.storage import FORMAT, refuse_newer
 
@@ -36,6 +38,7 @@ def _check_zone(name: str) -> str:
     return name
 
 
+WebhookFormat = Literal["auto", "json", "teams", "google_chat"]
 Name = Annotated[str, AfterValidator(_check_name)]
 _BLANK_IS_EMPTY = BeforeValidator(lambda value: {} if value is None else value)
 
@@ -72,10 +75,14 @@ class Operation(Frozen):
     schedule: str = "0 2 * * *"
     time_zone: Annotated[str, AfterValidator(_check_zone)] = "UTC"
     audit_schedule: str | None = None
+    host: str = "127.0.0.1"
     port: int = Field(default=4200, ge=0, le=65535)
     webhook: str | None = Field(default=None, pattern=r"^https?://[!-~]+$")
+    webhook_format: WebhookFormat = "auto"
     quiet_nights: int | None = Field(default=None, ge=1)
     approval_above: float | None = Field(default=None, ge=0, le=1)
+    export: str | None = Field(default=None, min_length=1, pattern=r"^[^\x00]*$")
+    keep_runs_days: int | None = Field(default=90, ge=1, le=36_500)
     workers: int | None = Field(default=None, ge=1)
     cluster: str | None = None
 
@@ -166,6 +173,15 @@ def default_settings(kind: PartKind) -> dict[str, Any]:
 
 
 def read_parameters(workspace: Workspace) -> Parameters:
+    try:
+        return _read(workspace)
+    except InputError as error:
+        # A message quotes the bad value or line, and a webhook's whole address is a secret.
+        message = re.sub(r"(webhook: ?)'?[^\n]*?(?= isn't)", r"\1its address", str(error))
+        raise InputError(without_passwords(message)) from None
+
+
+def _read(workspace: Workspace) -> Parameters:
     document = read_yaml(workspace.params)
     refuse_newer("params.yaml", document)
     try:

@@ -59,6 +59,15 @@ def edit_yaml(text: str, edits: list[Edit]) -> str:
     return mark + text.replace("\n", line_end)
 
 
+def quote_scalars(text: str, pattern: re.Pattern[str]) -> str:
+    """Put in quotes each plain key or value that matches."""
+    root = YAML(typ="safe", pure=True).compose(text)
+    plain = (node for node in _scalars(root) if not node.style and pattern.fullmatch(node.value))
+    for end, value in sorted({(node.end_mark.index, node.value) for node in plain}, reverse=True):
+        text = text[: end - len(value)] + _inline(value) + text[end:]
+    return text
+
+
 def _checked(text: str, edit: Edit) -> str:
     # Copied through JSON, so that no two places share a value as an alias makes them do.
     def plain(source: str) -> Any:

@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from pandera.config import ValidationDepth, config_context
 
 
 @pytest.fixture(autouse=True)
@@ -61,3 +62,18 @@ def test_a_workspace_lends_its_mappings_and_its_catalogues(command, log):
         assert [(each["test"], each["period"]) for each in check["records"]] == [("A", "P1")]
         assert [(each["row"], each["value"]) for each in check["rejected"]] == [(3, "Z")]
     assert "--product" in command("check", "log.csv", status=2).err
+
+
+def test_pandera_s_variables_switch_no_check_off(tmp_path, relplan):
+    (tmp_path / "log.csv").write_text("test,outcome,duration_s\nA,passed,-5\nB,passed,5\n")
+    env = {"PANDERA_VALIDATION_ENABLED": "False", "PANDERA_VALIDATION_DEPTH": "none"}
+    assert "is negative" in relplan("check", "log.csv", cwd=tmp_path, env=env, status=1).stdout
+
+
+@pytest.mark.parametrize(
+    "setting", [{"validation_enabled": False}, {"validation_depth": ValidationDepth.SCHEMA_ONLY}]
+)
+def test_nor_does_a_calling_program_s_own_setting(tmp_path, command, setting):
+    (tmp_path / "log.csv").write_text("test,outcome,duration_s\nA,passed,-5\nB,passed,5\n")
+    with config_context(**setting):
+        assert "is negative" in command("check", tmp_path / "log.csv", status=1).out

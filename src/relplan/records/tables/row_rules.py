@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pandera.pandas as pandera
+from pandera.config import ValidationDepth, config_context
 from pandera.errors import SchemaErrors
 
 from relplan.records.fields import FIELDS, NUMERIC, Kind
@@ -106,7 +107,11 @@ def broken_rules(kind: Kind, rows: pd.DataFrame) -> Iterator[tuple[str, Mask, st
     """For each rule that some row breaks: its field, all those rows, and the reason."""
     schema = _schema(kind)
     try:
-        schema.validate(rows, lazy=True, inplace=True)
+        # Pandera's environment variables could otherwise switch the checks off.
+        with config_context(
+            validation_enabled=True, validation_depth=ValidationDepth.SCHEMA_AND_DATA
+        ):
+            schema.validate(rows, lazy=True, inplace=True)
     except SchemaErrors as errors:
         for error in errors.schema_errors:
             yield error.check.title, ~np.asarray(error.check_output, bool), error.check.error

@@ -2,6 +2,7 @@
 
 from relplan.errors import InputError
 from relplan.workspace.layout import Workspace
+from relplan.workspace.releases.export import export_release
 from relplan.workspace.releases.in_force import InForce, read_in_force, write_in_force
 from relplan.workspace.releases.manifest import Manifest, read_intact, release_ids
 from relplan.workspace.releases.publishing import finish_publishing
@@ -71,4 +72,5 @@ def _apply(workspace: Workspace, state: InForce, message: str) -> InForce:
     write_in_force(workspace, state)
     if workspace.keeps_history:
         Git(workspace).commit_files([workspace.in_force, workspace.current], message)
+    export_release(workspace)
     return state

@@ -20,13 +20,21 @@ def open_repo(workspace: Workspace, config: dict[str, Any] | None = None) -> Ite
     from dvc.exceptions import DvcException
     from dvc.repo import Repo
 
-    logging.getLogger("dvc").setLevel(logging.CRITICAL)
+    for name in ("dvc", "dvc_data", "dvc_objects"):
+        logging.getLogger(name).setLevel(logging.CRITICAL)
+    if _has_sha256_history(workspace):  # DVC's git libraries fail on it, and we need none of them.
+        config = {**(config or {}), "core": {"no_scm": True}}
     try:
         with Repo(str(workspace.root), config=config, _wait_for_lock=True) as repo:
             yield repo
     except DvcException as error:
         cause = f": {error.__cause__}" if error.__cause__ else ""
         raise InputError(f"DVC can't use this workspace: {error}{cause}") from None
+
+
+def _has_sha256_history(workspace: Workspace) -> bool:
+    settings = workspace.root / ".git" / "config"
+    return settings.is_file() and b"objectformat = sha256" in settings.read_bytes().lower()
 
 
 def start_without_git(scratch: Workspace) -> None:

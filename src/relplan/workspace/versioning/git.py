@@ -85,6 +85,12 @@ class Git:
                 position += size + 1
         return found
 
+    def lay_out(self, revision: str, folder: Path) -> None:
+        """Write a revision's files into a new folder, which gets git's index beside it."""
+        own = {"GIT_INDEX_FILE": str(folder.with_name("index"))}
+        self.run("read-tree", revision, env=own)
+        self.run("checkout-index", "--all", f"--prefix={folder}/", env=own)
+
     def store(self, files: Mapping[str, bytes], links: Mapping[str, str] | None = None) -> Entries:
         """Put contents into git's object store, ready to be committed."""
         items = [(path, "100644", data) for path, data in files.items()]
