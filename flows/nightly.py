@@ -11,7 +11,7 @@ from prefect import flow, runtime
 from prefect.exceptions import PrefectException
 from prefect.states import State
 
-from relplan.errors import RelplanError
+from relplan.errors import RelplanError, TransientError
 from relplan.flows import artifacts
 from relplan.flows.notify import notify
 from relplan.flows.retention import clear_old_runs
@@ -52,6 +52,7 @@ from relplan.workspace import (
 )
 
 _PASSES = 3
+_SERVER_ERRORS = (HTTPError, PrefectException)
 
 
 class RunOutcome(Frozen):
@@ -208,7 +209,7 @@ class NightlyRun:
         if days := self._operation.keep_runs_days:
             try:
                 clear_old_runs(self._workspace, days)
-            except (HTTPError, PrefectException) as error:
+            except _SERVER_ERRORS as error:
                 self._warnings.append(f"Old runs stay in Prefect ({type(error).__name__}).")
 
     def _push(self) -> None:
@@ -246,15 +247,33 @@ class NightlyRun:
 
 def run_once(workspace: Workspace, say: LineWriter) -> RunOutcome:
     """Run the nightly flow now, after any run that is already at work."""
-    outcomes: list[RunOutcome] = []
+    endings: list[RunOutcome | Exception] = []
 
     @flow(name="relplan-nightly", persist_result=False)
     def nightly(folder: str) -> None:
-        outcomes.append(NightlyRun(Workspace(Path(folder)), say).run())
+        try:
+            endings.append(NightlyRun(Workspace(Path(folder)), say).run())
+        except Exception as error:
+            endings.append(error)
+            raise
 
     try:
         with locked(workspace, say), connected(workspace):
             nightly(str(workspace.root))
+    except _SERVER_ERRORS as error:
+        # How the work ended matters more than that Prefect could not record it.
+        if not endings or isinstance(endings[0], _SERVER_ERRORS):
+            raise TransientError(_server_failed(error)) from None
+        say(f"warning: {_server_failed(error)}")
     finally:
         end_children()
-    return outcomes[0]
+    if isinstance(endings[0], Exception):
+        raise endings[0]
+    return endings[0]
+
+
+def _server_failed(error: Exception) -> str:
+    return (
+        f"Prefect's server could not record the run ({type(error).__name__}). "
+        "Check that it is up, and that its disk is not full."
+    )

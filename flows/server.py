@@ -1,6 +1,7 @@
 """Finds the Prefect server to use, or starts one for this workspace."""
 
 import ipaddress
+import logging
 import os
 import shutil
 import socket
@@ -182,6 +183,9 @@ def connected(
         else:
             _require_answer(url)
             _require_login("Set PREFECT_API_AUTH_STRING or PREFECT_API_KEY.")
+        # Prefect would print a traceback for each batch of logs that the server can't store.
+        stack.callback(setattr, logging, "raiseExceptions", logging.raiseExceptions)
+        logging.raiseExceptions = False
         stack.callback(_send_what_is_queued)
         yield url
 

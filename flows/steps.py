@@ -3,8 +3,10 @@
 import logging
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
+from httpx import HTTPError
 from prefect import Task, get_client, get_run_logger
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.filters import FlowRunFilter, FlowRunFilterId
@@ -58,7 +60,7 @@ def wait_until_recorded(flow_run: Any, tasks: int, limit_s: float = 30) -> None:
     """Tasks report in the background, and a server that stops first would lose their records."""
     deadline = time.monotonic() + limit_s
     ours = FlowRunFilter(id=FlowRunFilterId(any_=[flow_run]))
-    with get_client(sync_client=True) as client:
+    with suppress(HTTPError), get_client(sync_client=True) as client:
         while time.monotonic() < deadline:
             final = sum(
                 bool(run.state and run.state.is_final())

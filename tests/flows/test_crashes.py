@@ -1,5 +1,7 @@
 import os
+import sqlite3
 import subprocess
+from contextlib import closing
 
 import psutil
 import pytest
@@ -74,3 +76,19 @@ def test_an_edit_and_a_killed_stage_in_mid_run_falsify_nothing(published, start_
     assert current(published)["selection"]["objective"] == 267
     assert current(published, "manifest.json")["parameters"]["router"]["cut"] == 0.35
     assert "0.35" in tool(published, "git", "show", "release-0002:params.yaml")
+
+
+def test_a_server_that_cannot_write_prints_no_traceback(published, relplan, servers, common_folder):
+    """Its database fails as on a full disk, but for this workspace's logs and last state alone."""
+    ours = f"(SELECT parameters FROM flow_run WHERE id = NEW.flow_run_id) LIKE '%{published}%'"
+    refusals = {"log": ours, "flow_run_state": f"{ours} AND NEW.type IN ('COMPLETED', 'FAILED')"}
+    file = common_folder / ".relplan" / "prefect" / "prefect.db"
+    with closing(sqlite3.connect(file, timeout=60, isolation_level=None)) as database:
+        for table, condition in refusals.items():
+            database.execute(
+                f"CREATE TRIGGER full_{table} BEFORE INSERT ON {table} WHEN {condition} "
+                "BEGIN SELECT json('{'); END"
+            )
+    done = relplan("run", cwd=published, script=servers.relplan)
+    assert "could not record the run" in done.stderr
+    assert "Release 0001 is in force" in done.stdout

@@ -44,6 +44,10 @@ def test_the_first_run_publishes_a_committed_and_tagged_release(
 def test_a_night_with_only_a_duplicate_changes_nothing(published, night, prefect_url, webhook):
     address, received = webhook
     set_params(published, operation__webhook=address, operation__quiet_nights=2)
+    for folder in ("releases/0001", "data/ledger/results/router", "data/baseline", "build/parts"):
+        for name in (".DS_Store", "Thumbs.db", "Icon\r"):
+            (published / folder / name).write_bytes(b"\0desktop")
+    (published / "releases" / "._0001.dvc").write_bytes(b"\0desktop")
     head = tool(published, "git", "rev-parse", "HEAD")
     from relplan.tasks.create import example_start
 
@@ -52,6 +56,7 @@ def test_a_night_with_only_a_duplicate_changes_nothing(published, night, prefect
     assert outcome["published"] is None
     assert [file["name"] for file in outcome["intake"]["duplicates"]] == ["again.csv"]
     assert tool(published, "git", "rev-parse", "HEAD") == head
+    assert tool(published, "git", "status", "--porcelain") == " M params.yaml\n"
     states = task_states(prefect_url, published)
     assert {states[name][0] for name in {*STAGES, "report", "publish"}} == {"Skipped"}
     assert [message["event"] for message in received] == ["no_new_data"]

@@ -1,13 +1,14 @@
 """DVC as the keeper of data: its repository, and the pointer files that git holds."""
 
 import hashlib
+import sqlite3
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from relplan.errors import InputError
+from relplan.errors import InputError, TransientError
 from relplan.workspace.layout import Workspace
 from relplan.workspace.storage import files_under, write_file
 
@@ -27,6 +28,8 @@ def open_repo(workspace: Workspace, config: dict[str, Any] | None = None) -> Ite
     try:
         with Repo(str(workspace.root), config=config, _wait_for_lock=True) as repo:
             yield repo
+    except sqlite3.OperationalError as error:
+        raise TransientError(f"DVC can't write its indexes: {error}.") from None
     except DvcException as error:
         cause = f": {error.__cause__}" if error.__cause__ else ""
         raise InputError(f"DVC can't use this workspace: {error}{cause}") from None
