@@ -72,3 +72,16 @@ def test_a_wrong_clock_does_not_hide_a_test_that_has_begun_to_fail(tmp_path, com
     (right, alarmed), (wrong, still_alarmed) = plan(2026), plan(year)
     assert "T9" in right & wrong
     assert alarmed and still_alarmed
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["2026-02-01", "0000-00-00 00:00:00", "0001-01-01", "1899-12-30", "9999-12-31"],
+        ["1772352000", "1772352001", "1772352002", "12", "0"],
+    ],
+)
+def test_a_clock_that_was_never_set_costs_no_row(cells):
+    found = read(log_of("time", cells))
+    assert (found.rejected, list(found.rows["time"].isna())[-2:]) == ((), [True, True])
+    assert "never set" in found.warnings[0]

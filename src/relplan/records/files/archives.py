@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 
+from relplan.clutter import is_clutter
 from relplan.errors import InputError
 from relplan.natural_order import natural_key
 from relplan.records import limits
@@ -15,7 +16,6 @@ from relplan.records.files.source import damaged, gunzip
 ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 """What Python's zip reader raises on a damaged archive."""
 
-_CLUTTER = re.compile(r"(^|/)(__macosx/|\.[^./]|~\$|thumbs\.db$|desktop\.ini$)", re.IGNORECASE)
 _OFFICE_PARTS = ("[Content_Types].xml", "xl/workbook.xml", "META-INF/manifest.xml", "mimetype")
 
 
@@ -56,7 +56,7 @@ def _unpack(data: bytes, source: str) -> Iterator[tuple[str, bytes]]:
         limits.check_size(source, size, limits.FILE_BYTES, "the unpacked archive")
         for member in sorted(members, key=lambda each: (natural_key(each.filename), each.filename)):
             name = re.sub(r"[\0-\x1f]", "?", member.filename.replace("\\", "/"))
-            if (name.endswith("/") and not member.file_size) or _CLUTTER.search(name):
+            if (name.endswith("/") and not member.file_size) or is_clutter(name):
                 continue
             if fault := _fault(member):
                 raise InputError(

@@ -36,7 +36,7 @@ def drop_unit_and_total_rows(grid: Grid, match: Match, source: str) -> tuple[Gri
         grid.warnings.append(f"{source}, row {grid.lines[0]}: it was read as the columns' units.")
         grid = _keep(grid, slice(1, None))
         match = dataclasses.replace(match, units=match.units | units)
-    last = (column[-1].as_py().strip(SPACES) for column in grid.columns)
+    last = (column[-1].as_py().strip(SPACES) for column in grid.columns[: grid.width])
     if len(grid.lines) > 1 and heading_key(next(filter(None, last), "")) in TOTALS:
         place = f"{source}, row {grid.lines[-1]}"
         if _is_total(grid, match):
@@ -63,10 +63,10 @@ def _records_above(grid: Grid, match: Match) -> list[Rejection]:
         Rejection(line, "", ", ".join(row), "is above the header: move it below", cells)
         for line, row in grid.titles
         if places
-        and len(row) == len(grid.header) > 2
+        and len(row) == grid.width > 2
         and word_key(row[places[0]]) in MEANINGS[match.kind]
         and heading_key(row[places[0] - 1]) not in ("result", "outcome", "status", "verdict")
-        and (cells := dict(zip(grid.header, row, strict=True)))
+        and (cells := dict(zip(grid.header, row, strict=False)))
     ]
 
 
@@ -90,7 +90,7 @@ def _stated_units(grid: Grid, match: Match) -> dict[str, str] | None:
     """The units in the first row, or None if that row is a record."""
     units, marked = {}, False
     for field in FIELDS[match.kind]:
-        for place in match.places.get(field.name, ()):
+        for place in [each for each in match.places.get(field.name, ()) if each < grid.width]:
             cell = grid.columns[place][0].as_py().strip(SPACES)
             if unit := unit_in(field, cell):
                 units[field.name] = unit

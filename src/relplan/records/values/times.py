@@ -45,6 +45,7 @@ _FOREIGN_CLOCKS = (
     (r"(?i)\b([ap])\. m\.?", r"\1m"),
     (r" Uhr$", ""),
 )
+_ZERO_DATE = r"^(0+$|0+[-/.]0+[-/.]0+\b|1900-01-00|0?0[./]0?1[./]1900|1/0/1900)"
 _DOTTED_DATE = r"^\D*\d\d?\. ?\d\d?\. ?\d\d"
 _EARLIEST, _LATEST = -25567 * dates.DAY, 84006 * dates.DAY  # the years 1900 and 2200
 
@@ -62,8 +63,12 @@ def read_times(
     else:
         values, local = _read_spelt(cells, date_order)
     good = filled & (values >= _EARLIEST) & (values < _LATEST)
+    unset = filled & ~good
+    if unset.any():
+        unset &= _never_set(cells, values)
+        cells.warn(unset, "is what a clock that was never set gives. Such cells were read as blank")
     cells.reject(
-        filled & ~good,
+        filled & ~good & ~unset,
         "isn't a date and time: write one such as 2024-01-31 16:13:00 or 2024-01-31T16:13+01:00. "
         "If the column holds something else, say so under `columns:` in a mapping",
     )
@@ -73,6 +78,16 @@ def read_times(
         local = local & in_zone
         micros = np.where(local, _from_local(cells, micros, local & good, time_zone), micros)
     return pa.array(micros, INSTANT, mask=~good)
+
+
+def _never_set(cells: Cells, values: np.ndarray) -> Mask:
+    """The zero and the largest dates of databases, and Unix times that count from switching on."""
+    unset = as_mask(pc.match_substring_regex(cells.text, _ZERO_DATE)) | ~np.isnan(values)
+    small = as_mask(pc.match_substring_regex(cells.text, r"^\d{1,8}$"))
+    unix = as_mask(pc.match_substring_regex(cells.text, r"^\d{10}"))
+    for _, part in cells.files_with(small):
+        unset[part] |= small[part] & unix[part].any()
+    return unset
 
 
 def _read_spelt(cells: Cells, date_order: str | None) -> tuple[Floats, Mask]:

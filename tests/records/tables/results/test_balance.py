@@ -54,3 +54,7 @@ def test_failures_that_name_no_period_hold_their_file(tmp_path):
     site.products = [product(periods=("P1", "P2"))]
     intake = site.ingest({"log.csv": table("test,outcome,period", "A,ok,P1", "B,ng,", "C,ng,")})
     assert "2 of its 2 failures" in intake.refused[0].reason
+
+
+def test_a_footer_does_not_hold_a_good_board():
+    assert len(faults(read(table(HEAD, "S1,A,pass,1", "S1,B,pass,1", "S1,End,,")))) == 1

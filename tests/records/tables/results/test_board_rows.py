@@ -79,3 +79,21 @@ def test_steps_under_unknown_headings_are_not_taken_for_boards():
 def test_a_value_that_is_no_number_is_rejected():
     found = read(table("SN,V", "Upper limit,5", "S1,4", "S2,6", "S3,OVLD"))
     assert faults(found) == [(5, "value", "OVLD")]
+
+
+@pytest.mark.parametrize("limits", [("Yläraja,5", "LSL,1"), ("LSL,1", "Yläraja,5")])
+def test_a_row_of_limits_with_an_unknown_label_is_no_board(limits):
+    assert "'Yläraja' stands beside a row of limits" in refusal(table("SN,V", *limits, "S1,9"))
+
+
+def test_a_closing_remark_is_no_board():
+    found = read(table("SN,V", "USL,5", "S1,9", "End of report,"))
+    assert values(found, "unit") == ["S1"]
+    assert "row 4: it holds no result" in found.warnings[0]
+
+
+def test_a_column_that_names_the_whole_run_is_no_test():
+    found = read(table("Serial,Test,Result,Boot,Link", "S1,FCT,NG,OK,NG", "S2,FCT,OK,OK,OK"))
+    assert values(found, "test") == ["Boot", "Link"] * 2
+    limited = read(table("Serial,Test,V", "Upper limit (USL),,5", "S1,FCT,6"))
+    assert values(limited, "test", "outcome") == [("V", "failed")]

@@ -30,6 +30,7 @@ def test_a_quantity_is_a_count_unless_it_is_the_lots():
         return values(read(table("Lot,Test,Result,Qty", *rows)), "count")
 
     assert counts("L1,A,OK,500", "L1,B,NG,500", "L2,A,OK,80") == [1, 1, 1]
+    assert counts("L1,A,OK,500", "L1,B,NG,500", "L1,C,OK,n/a") == [1, 1, 1]
     assert counts("L1,A,OK,498", "L1,A,NG,2") == [498, 2]
 
 
@@ -115,3 +116,19 @@ def test_a_title_never_outranks_the_table_or_costs_a_row():
 def test_a_table_above_the_header_is_named():
     found = read("Vaihe,Tulos\nBoot,FAIL\nLink,FAIL\n\nTest,Result\nA,OK\n")
     assert "row 2: it has a verdict, but stands above the header" in found.warnings[0]
+
+
+def test_a_last_row_is_a_footer_only_if_it_sums_up_the_others():
+    log = "Test,Result\nBoot,PASS\nFlash,FAIL\nSummary,{}\n"
+    assert values(read(log.format("FAIL")), "test") == ["Boot", "Flash"]
+    assert values(read(log.format("PASS")), "test") == ["Boot", "Flash", "Summary"]
+
+
+def test_a_boards_verdict_may_stand_in_its_first_row_alone():
+    found = read(table("SN,Result,Step,Status", "S1,FAIL,A,PASS", "S1,,B,FAIL"))
+    assert values(found, "outcome") == ["passed", "failed"]
+
+
+def test_an_unknown_unit_of_measure_goes_with_its_test():
+    found = read(table("Test,Result,Value,Unit", "A,OK,1,ticks", "B,NG,1,turns", "A,OK,2,ticks"))
+    assert values(found, "unit") == [None] * 3

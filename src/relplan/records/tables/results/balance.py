@@ -40,7 +40,9 @@ def check_balance(table: Table, mapping: Mapping | None) -> Table | InputError:
         alike = _commonest(suspects, by_value=False)
         share = len(alike) / max(len(suspects) + kept[side], 1)
         other_share = len(lost[other]) / (len(lost[other]) + kept[other])
-        least = 1 if one_board and side == "failed" and not kept[side] else 2
+        # A blank cell may be that of a footer.
+        only_failure = side == "failed" and not kept[side] and any(each.value for each in alike)
+        least = 1 if one_board and only_failure else 2
         systematic = (len(alike) >= least and share > 0.5) or (len(alike) >= _MANY and share >= 0.1)
         if systematic and other_share <= share / 5:
             return _held(table, alike[0], len(suspects), kept, side if lost[side] else "", other)
@@ -62,7 +64,8 @@ def _side(rejection: Rejection, table: Table, meanings: dict[str, str]) -> str:
     word = rejection.cells.get(heading, rejection.cells.get("outcome", ""))
     if word_key(word) in meanings:
         return meanings[word_key(word)]
-    if rejection.column not in (heading, table.columns.get("value")):
+    unnamed = rejection.cells.get(table.columns.get("test", "test")) == ""
+    if unnamed or rejection.column not in (heading, table.columns.get("value")):
         return "none"
     parts = {meanings.get(word_key(part)) for part in re.findall(r"[^\W\d_]{2,}", word)}
     return "failed" if "failed" in parts else ""

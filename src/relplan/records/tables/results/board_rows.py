@@ -68,12 +68,13 @@ def find_board_rows(draft: Draft, is_other_kind: bool) -> BoardRows | None:
     grid = draft.grid
     if not len(grid.lines) or len(grid.header) < 2 or "test" in draft.match.named:
         return None
-    if draft.place("test") is not None and (not draft.spare() or not _has_limit_rows(draft)):
+    named = draft.place("test") is not None
+    if named and not draft.spare():
         return None
     if _has_limit_rows(draft):
         limit_rows = _take_labelled_rows(draft)
         return BoardRows(_find_tests(draft, limit_rows), limit_rows)
-    if draft.place("unit") is None:
+    if draft.place("unit") is None or (named and not _names_a_whole_run(draft)):
         return None
     tests = _find_tests(draft, {})
     measured = any(test.places.keys() & set(_LIMITS) for test in tests)
@@ -152,9 +153,28 @@ def unpivot_boards(draft: Draft, boards: BoardRows) -> None:
     )
 
 
-def _limit_named(draft: Draft, label: str) -> str | None:
-    key = draft.headings.key(label)
-    return next((name for name in _LIMITS if key in result_spellings(_FIELD[name])), None)
+def _names_a_whole_run(draft: Draft) -> bool:
+    """Whether `Test` or `Name` is the same through each board, beside several tests' verdicts."""
+    spare = [place for place in draft.spare() if not _is_overall(draft, place)]
+    if len(spare) < 2 or len(_verdict_columns(draft, spare)) < 2:
+        return False
+    units = draft.codes("unit").astype(np.int64)
+    return len(np.unique(units << 32 | draft.codes("test"))) == len(np.unique(units))
+
+
+def _label_key(draft: Draft, label: str) -> str:
+    """The key of a label such as `Upper limit (USL)`."""
+    return draft.headings.key(
+        re.sub(r"(?<=\S)\s*[(\[（].*", "", label) if label[-1:] in ")]）" else label
+    )
+
+
+def _limit_named(draft: Draft, label: str, clearly: bool = False) -> str | None:
+    key = _label_key(draft, label)
+    for name in _LIMITS:
+        if is_clear(_FIELD[name], key) if clearly else key in result_spellings(_FIELD[name]):
+            return name
+    return None
 
 
 def _label_of(row: list[str]) -> str:
@@ -178,23 +198,16 @@ def _label_places(draft: Draft) -> list[int]:
 
 
 def _has_limit_rows(draft: Draft) -> bool:
-    grid = draft.grid
-    places = [place for place in _label_places(draft) if place != draft.place("test")]
-    if any(_limit_title(draft, row) for _, row in grid.titles):
-        return draft.place("test") is None
-    for place in places:
-        column = grid.columns[place]
-        if any(_limit_named(draft, cell) for cell in column[:_TOP_ROWS].to_pylist()[:-1]):
-            return draft.place("test") is None or (
-                draft.place("unit") is not None
-                and any(
-                    is_clear(_FIELD[name], cell)
-                    for cell in column[:_TOP_ROWS].to_pylist()
-                    for name in _LIMITS
-                )
-            )
-        foot = column[-_TOP_ROWS:].to_pylist() if draft.place("test") is None else []
-        if any(is_clear(_FIELD[name], cell) for cell in foot for name in _LIMITS):
+    """Beside a column of tests, only a clear label shows that, as a test may be called Max."""
+    test = draft.place("test")
+    if test is None and any(_limit_title(draft, row) for _, row in draft.grid.titles):
+        return True
+    for place in _label_places(draft) if test is None or draft.place("unit") is not None else ():
+        column = draft.grid.columns[place]
+        top, foot = column[:_TOP_ROWS].to_pylist(), column[-_TOP_ROWS:].to_pylist()
+        if place != test and any(_limit_named(draft, cell, clearly=True) for cell in {*top, *foot}):
+            return True
+        if test is None and any(_limit_named(draft, cell) for cell in top[:-1]):
             return True
     return False
 
@@ -215,8 +228,8 @@ def _take_labelled_rows(draft: Draft) -> dict[str, list[tuple[int, list[str]]]]:
     def sort_of(place: int, label: str) -> str:
         if not label:
             return ""
-        key = draft.headings.key(label)
-        if key == draft.key(place):
+        key = _label_key(draft, label)
+        if heading_key(label) == heading_key(grid.header[place]):
             return "header"
         if name := _limit_named(draft, label):
             return name if is_clear(_FIELD[name], key) else f"?{name}"
@@ -227,12 +240,17 @@ def _take_labelled_rows(draft: Draft) -> dict[str, list[tuple[int, list[str]]]]:
     sorts = np.full(len(grid.lines), "", object)
     for place in _label_places(draft):
         sorts = np.where(sorts == "", draft.each(place, partial(sort_of, place)), sorts)
-    written = np.zeros(len(grid.lines), bool)
+    filled = np.zeros(len(grid.lines), int)
     for column in grid.columns:
-        written |= as_mask(pc.not_equal(pc.utf8_trim(plain(column), SPACES), ""))
-        if written.all():
+        filled += as_mask(pc.not_equal(pc.utf8_trim(plain(column), SPACES), ""))
+        if (filled > 1).all():
             break
-    boards = written & (sorts == "")
+    boards = (filled > 1) & (sorts == "")
+    if (lone := (filled == 1) & (sorts == "")).any():
+        draft.warn(
+            f"it holds no result, so it was left out. Such rows in all: {lone.sum():,}",
+            grid.lines[lone.argmax()],
+        )
     last_board = np.flatnonzero(boards).max(initial=-1)
     statistics = []
     for at in np.flatnonzero(sorts != "").tolist():
@@ -247,12 +265,33 @@ def _take_labelled_rows(draft: Draft) -> dict[str, list[tuple[int, list[str]]]]:
             statistics.append((line, repr(_label_of(row))))
         elif sort.lstrip("?") in _LIMITS:
             found[sort.lstrip("?")].append((line, row))
+    _check_labels(draft, boards, sorts)
     if statistics:
         labels = list_some([label for _, label in statistics])
         draft.warn(f"these rows are statistics, so they were left out: {labels}", statistics[0][0])
     draft.drop(~boards)
     draft.grid.short = [line for line in grid.short if line in draft.grid.lines]
     return found
+
+
+def _check_labels(draft: Draft, boards: Mask, sorts: np.ndarray) -> None:
+    """A row of limits under an unknown label would pass for the first board."""
+    rows = np.flatnonzero(boards)[:_TOP_ROWS]
+    if len(rows) < 2:
+        return
+    first = int(rows[0])
+    place = draft.match.places.get("unit", (0,))[0]
+    own, *others = (
+        re.search(r"\d", cell) for cell in draft.grid.columns[place].take(rows).to_pylist()
+    )
+    one_limit = len({sort.lstrip("?") for sort in sorts[: first + 3]} & set(_LIMITS)) == 1
+    above = sorts[first + 1].lstrip("?") in (*_LIMITS, "note")
+    if one_limit and (above or (not own and all(others))):
+        raise InputError(
+            f"{draft.source}, row {draft.grid.lines[first]}: {_label_of(_row(draft, first))!r} "
+            "stands beside a row of limits, and may be no board. Label it 'Upper limit' or "
+            "'Lower limit', or delete it."
+        )
 
 
 def _find_tests(draft: Draft, limit_rows: dict[str, list[tuple[int, list[str]]]]) -> list[_Test]:
@@ -356,9 +395,12 @@ def _note_other_columns(draft: Draft, of_tests: set[int]) -> None:
             "If they are tests, give them limits, or map their codes under `outcomes:`"
         )
     for place, heading in unread.items():
-        if any(draft.meaning(cell) == "failed" for cell in set(draft.sample(place))):
+        if any(
+            len(cell) > 1 and draft.meaning(cell) in ("passed", "failed")
+            for cell in set(draft.sample(place))
+        ):
             draft.warn(
-                f"{heading!r} holds failures among other texts, and was not read as a test. If it "
+                f"{heading!r} holds verdicts among other texts, and was not read as a test. If it "
                 "is one, give the meaning of those texts under `outcomes:` in a mapping"
             )
 

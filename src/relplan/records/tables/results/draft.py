@@ -85,7 +85,11 @@ class Draft:
 
     def codes(self, name: str, rows: int | None = None) -> np.ndarray:
         """A number for each different text of a field, in the first rows. All 0 if it has none."""
-        if (place := self.place(name)) is None:
+        return self.codes_at(self.place(name), rows)
+
+    def codes_at(self, place: int | None, rows: int | None = None) -> np.ndarray:
+        """The same for a column."""
+        if place is None:
             return np.zeros(len(self.grid.lines[:rows]), np.int32)
         return whole(self.grid.columns[place][:rows]).dictionary_encode().indices.to_numpy()
 

@@ -38,12 +38,12 @@ def lay_out(grid: Grid, headings: Headings, source: str) -> tuple[Grid, Match, s
         settle_time(draft, as_duration=True)
         settle_duration(draft)
         settle_count(draft)
-        draft.grid, draft.match = drop_unit_and_total_rows(draft.grid, draft.match, source)
         apply_titles(draft, blocks)
         for place in draft.spare():
             if draft.key(place) in heading_keys(BOARD_VERDICTS):
                 draft.note_failed(draft.each(place, draft.meaning) == "failed")
         drop_non_tests(draft)
+        draft.replace_grid(*drop_unit_and_total_rows(draft.grid, draft.match, source))
         warn_of_shared_names(draft)
     blank_rounded_serials(draft)
     prepare_readings(draft)

@@ -2,6 +2,7 @@
 
 import re
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -11,7 +12,7 @@ from relplan.records.tables.results.draft import Draft
 from relplan.records.values import as_mask, holds
 from relplan.wording import count_of
 
-_SCIENTIFIC = r"^\s*\d([.,]\d+)?[eE]\+\d\d\s*$"
+_SCIENTIFIC = r"^\s*\d(([.,]\d+)?[eE]\+|[.,]\d+[eE])\d\d\s*$"
 # A spreadsheet keeps 15 digits, and writes zeros for the others.
 _LONG, _ZERO_FILLED = re.compile(r"[1-9]\d{15,}"), r"^\s*[1-9]\d{14}0+\s*$"
 
@@ -25,7 +26,8 @@ def settle_unit(draft: Draft) -> None:
     measures = set(filter(is_unit_of_measure, cells))
     measured = not draft.match.places.keys().isdisjoint(("value", "low_limit", "high_limit"))
     if measured:
-        mistaken = measures and not any(re.search(r"\d\d|\d$", cell) for cell in cells - measures)
+        numbered = any(re.search(r"\d\d|\d$", cell) for cell in cells - measures)
+        mistaken = not numbered and (bool(measures) or (len(cells) > 1 and _follows_test(draft)))
     else:
         mistaken = 2 * len(measures) > len(cells) and any(
             len(cell) > 1 or cell in "V%Ω" for cell in measures
@@ -41,14 +43,19 @@ def settle_unit(draft: Draft) -> None:
             )
 
 
+def _follows_test(draft: Draft) -> bool:
+    """Whether each test has one unit, as it has one unit of measure."""
+    tests = draft.codes("test").astype(np.int64)
+    return len(np.unique(tests << 32 | draft.codes("unit"))) == len(np.unique(tests))
+
+
 def blank_rounded_serials(draft: Draft) -> None:
     """Different boards would become one, so such a row names no board."""
     if (place := draft.place("unit")) is None:
         return
     column = draft.grid.columns[place]
-    patterns = (
-        [_SCIENTIFIC] if holds(column.dictionary if column.type == CODED else column, "+") else []
-    )
+    texts = column.dictionary if column.type == CODED else column
+    patterns = [_SCIENTIFIC] if any(holds(texts, sign) for sign in "+.,") else []
     long = {cell for cell in draft.sample(place) if _LONG.fullmatch(cell)}
     zeros = sum(len(cell) - 15 for cell in long)
     typed = place in draft.grid.typed and draft.grid.detected["format"] in ("xlsx", "xls", "ods")

@@ -5,7 +5,6 @@ import re
 import numpy as np
 import pandas as pd
 
-from relplan.records.columns import whole
 from relplan.records.fields import (
     ACTIONS,
     BOARD_VERDICTS,
@@ -24,6 +23,7 @@ _NO_TEST = re.compile(
     r"|propertyloader|variableandpropertyloader|flow.*|lock|rendezvous|queue|notification"
     r"|batchsync.*|group|call)"
 )
+_FOOTERS = "result, test result, verdict, status, summary, total, 结果, 判定, ergebnis, resultado"
 _ROWS_COMPARED = 20_000
 
 
@@ -32,7 +32,10 @@ def drop_non_tests(draft: Draft) -> None:
     test, outcome = draft.place("test"), draft.place("outcome")
     if test is None or not len(draft.grid.lines):
         return
-    overall = _where(draft, test, heading_keys(BOARD_VERDICTS))
+    names = _different(draft, test)
+    overall = _where(draft, test, names, BOARD_VERDICTS)
+    if outcome is not None and (footers := _where(draft, test, names, _FOOTERS)).any():
+        overall |= footers & _sum_up(draft.each(outcome, draft.meaning) == "failed", footers)
     if not overall.all():
         _drop(draft, overall, "a whole board's verdict")
     if (kinds := _column(draft, "type")) is not None:
@@ -60,8 +63,7 @@ def warn_of_shared_names(draft: Draft) -> None:
     fields = ("unit", "batch", "period", "attempt", "test")
     rows = pd.DataFrame({name: draft.codes(name, _ROWS_COMPARED) for name in fields})
     for place in variants:
-        column = whole(draft.grid.columns[place][:_ROWS_COMPARED])
-        rows["variant"] = column.dictionary_encode().indices.to_numpy()
+        rows["variant"] = draft.codes_at(place, _ROWS_COMPARED)
         steps = rows.drop_duplicates()
         shared = steps.index[steps.duplicated(list(fields))]
         # A column that only numbers the rows tells nothing.
@@ -86,8 +88,15 @@ def _different(draft: Draft, place: int) -> set[str]:
     return {cell.strip(SPACES) for cell in draft.grid.columns[place].unique().to_pylist()}
 
 
-def _where(draft: Draft, place: int, keys: frozenset[str]) -> Mask:
-    found = {cell for cell in _different(draft, place) if heading_key(cell) in keys}
+def _sum_up(failed: Mask, footers: Mask) -> bool:
+    """Whether each of these rows fails just if one since the last of them did. A test wouldn't."""
+    ends = np.flatnonzero(footers)
+    failures = np.diff(np.cumsum(failed & ~footers)[ends], prepend=0)
+    return bool(((failures > 0) == failed[ends]).all() and not footers[0] and footers[-1])
+
+
+def _where(draft: Draft, place: int, names: set[str], listed: str) -> Mask:
+    found = {name for name in names if heading_key(name) in heading_keys(listed)}
     return (
         draft.each(place, found.__contains__, bool)
         if found

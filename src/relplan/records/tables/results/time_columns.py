@@ -4,7 +4,6 @@ import re
 
 import numpy as np
 
-from relplan.records.columns import whole
 from relplan.records.fields import FIELDS, Kind, as_yaml, folded, heading_keys, spellings
 from relplan.records.tables.results.draft import NUMBER, Draft
 
@@ -66,8 +65,7 @@ def settle_duration(draft: Draft) -> None:
     next_step = (units[1:] == units[:-1]) & (tests[1:] != tests[:-1]) & (tests[1:] != tests[:1])
 
     def changes(place: int) -> np.ndarray:
-        column = whole(draft.grid.columns[place][:_ROWS_COMPARED])
-        return np.diff(column.dictionary_encode().indices.to_numpy()) != 0
+        return np.diff(draft.codes_at(place, _ROWS_COMPARED)) != 0
 
     if not next_step.any() or (changes(candidates[0]) & next_step).any():
         return

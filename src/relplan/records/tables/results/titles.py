@@ -139,7 +139,7 @@ def _read_block(draft: Draft, block: Block) -> set[int]:
             pairs, lines = list(zip(cells, below[1], strict=False)), {line, below[0]}
         for label, value in pairs:
             named = _field_of(draft, label)
-            if named and value and value not in NO_VALUE:
+            if named and value and value not in NO_VALUE and not value.endswith(":"):
                 read |= lines
                 if named[0] != "unit" or named[1] or not is_unit_of_measure(value):
                     found.append((not named[1], named[0], value))

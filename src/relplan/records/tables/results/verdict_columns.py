@@ -16,6 +16,7 @@ from relplan.records.tables.results.verdicts import READINGS
 from relplan.records.values import Mask
 
 _MOST_CODES = 4
+_ORDERS = "work order, work order no, wo, order, order no, job, job no, 工单, 工单号, auftrag"
 
 
 def settle_outcome(draft: Draft) -> None:
@@ -31,6 +32,9 @@ def settle_outcome(draft: Draft) -> None:
         steps = [p for p in rivals if _sums_up(draft, verdicts[chosen], verdicts[p])]
         boards = [p for p in rivals if _sums_up(draft, verdicts[p], verdicts[chosen])]
         same = [p for p in rivals if (verdicts[p] == verdicts[chosen]).all()]
+        # A board's verdict may stand only in its first row.
+        if 2 * (verdicts[chosen] == "").sum() >= len(draft.grid.lines):
+            steps = [p for p in rivals if p in candidates and (verdicts[p] != "").all()] or steps
         if draft.key(chosen) != "outcome" and len(stepwise) == 1:
             steps = stepwise
         if len(steps) == 1:
@@ -43,6 +47,7 @@ def settle_outcome(draft: Draft) -> None:
             rivals.remove(steps[0])
         elif set(candidates) <= {chosen, *boards, *same}:
             draft.settle("outcome", chosen)
+            rivals = [place for place in rivals if place not in same or place not in candidates]
     elif chosen is not None and candidates and _only_limits_judge_steps(draft, chosen):
         heading = draft.grid.header[chosen]
         draft.note_failed(draft.each(chosen, draft.meaning) == "failed")
@@ -63,29 +68,35 @@ def settle_outcome(draft: Draft) -> None:
 
 def settle_count(draft: Draft) -> None:
     """A quantity that stays the same through a board or a lot is the lot's size."""
-    place = draft.place("count")
-    if place is None or "count" in draft.match.named or draft.key(place) not in ("qty", "quantity"):
+    place, outcome = draft.place("count"), draft.place("outcome")
+    if place is None or "count" in draft.match.named or set(draft.sample(place)) <= {"0", "1"}:
         return
-    counts, outcome = draft.codes("count"), draft.place("outcome")
-    if set(draft.sample(place)) <= {"0", "1"}:
+    unit = draft.place("unit")
+    by_board = unit is not None and bool(draft.sample(unit))
+    quantity = draft.key(place) in ("qty", "quantity")
+    if not quantity and not (by_board and len(draft.sample(place)[0]) > 1):
         return
-    group = "unit" if (unit := draft.place("unit")) is not None and draft.sample(unit) else "batch"
-    groups = draft.codes(group).astype(np.int64)
-    if len(np.unique(groups << 32 | counts)) > len(np.unique(groups)):
+    orders = (each for each in draft.spare() if draft.key(each) in heading_keys(_ORDERS))
+    group = unit if by_board else draft.match.places.get("batch", (next(orders, None),))[0]
+    groups, given = (
+        draft.codes_at(group).astype(np.int64),
+        draft.each(place, NUMBER.fullmatch, bool),
+    )
+    if len(np.unique((groups << 32 | draft.codes("count"))[given])) > len(np.unique(groups[given])):
         return
-    heading = draft.grid.header[place]
-    if group == "batch":
-        if outcome is None:
-            return
-        verdicts = draft.each(outcome, draft.meaning)
+    if not by_board:
+        verdicts = (
+            np.full(len(groups), "") if outcome is None else draft.each(outcome, draft.meaning)
+        )
         if not np.isin(groups[verdicts == "failed"], groups[verdicts == "passed"]).any():
             return
-        if draft.place("batch") is None:
-            draft.warn(
-                f"{heading!r} is the same in every row, and was read as a count of results. If it "
-                "is the lot's size, map `columns: {count: null}`"
-            )
-            return
+    heading = draft.grid.header[place]
+    if group is None or not quantity:
+        draft.warn(
+            f"{heading!r} is the same for each test, and was read as a count of results. If it is "
+            "the lot's size, map `columns: {count: null}`"
+        )
+        return
     draft.settle("count")
     draft.warn(
         f"{heading!r} looks like the lot's size, so each row counts once. If it is a count of "
