@@ -1,6 +1,7 @@
 """Life data and study files, as the life-testing engine takes them."""
 
 import json
+import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 _FIELDS = ("time", "status", "time_lower", "count", "unit", "mode", "profile", "value")
 _FOR_PLANNING = ("criterion", "censor_times", "units")
+_SWING = re.compile(r"(delta|δ)[ _]?t(emp|emperature)?([ _]?[(\[]?°?[ck][)\]]?)?")
 
 
 def read_any_life_study(path: Path | str) -> Study | FitSettings:
@@ -65,7 +67,13 @@ def _records(rows: "pd.DataFrame", names: tuple[str, ...]) -> Iterator[tuple[Any
     """Each row, and its named cells, stresses and other columns, where they aren't blank."""
     for row in rows.astype(object).where(rows.notna(), None).to_dict("records"):
         fields = {name: row[name] for name in (*names, *KNOWN_STRESSES) if row[name] is not None}
-        yield row, fields | {"other": json.loads(row["other"] or "{}")}
+        other = json.loads(row["other"] or "{}")
+        yield row, fields | {"other": {column_name(key): cell for key, cell in other.items()}}
+
+
+def column_name(heading: str) -> str:
+    """The engine's name for a column that no field reads. `Delta T (K)` is the swing, `delta_t`."""
+    return "delta_t" if _SWING.fullmatch(heading.casefold()) else heading
 
 
 def read_life_data(

@@ -1,5 +1,6 @@
 """The files and flags of `relplan alt fit`, as the engine's data and settings."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -19,7 +20,7 @@ from relplan.alt import (
     relations_for,
 )
 from relplan.errors import InputError
-from relplan.inputs.life import profile_steps, read_any_life_study, study_data
+from relplan.inputs.life import column_name, profile_steps, read_any_life_study, study_data
 from relplan.records import (
     Kind,
     Mapping,
@@ -67,7 +68,14 @@ def read_fit(request: FitRequest) -> FitInputs:
     """Read the files, and find the column that each flag means."""
     settings = _of_study(request.study) if request.study else {}
     mapping = read_mapping(request.mapping) if request.mapping else Mapping()
-    tables = [_read(request.file, Kind.LIFE, mapping, request.stress)]
+    try:
+        tables = [_read(request.file, Kind.LIFE, mapping, request.stress)]
+    except InputError as error:
+        if "threshold" not in settings | request.settings or "for status" not in str(error):
+            raise
+        raise InputError(
+            f"{error}\n# With --threshold, map unit and value, and leave out status."
+        ) from None
     usual = request.study.stem if request.study else None
     data = study_data(tables[0], request.file, request.only, usual)
     if not data.readings:
@@ -147,8 +155,9 @@ class _Columns:
     def find(self, flag: str, name: str) -> str:
         """The engine's name for a column that the user calls by its heading, or by a synonym."""
         fields = {h: name for table in self.tables for name, h in table.columns.items()}
-        known = {heading: heading for table in self.tables for heading in table.unused} | fields
+        known = {h: column_name(h) for table in self.tables for h in table.unused} | fields
         near = [heading for heading in known if heading_key(heading) == heading_key(name)]
+        near = near or _without_unit(name, [heading for heading in known if heading not in fields])
         if name in known or near:
             found = known[name if name in known else near[0]]
             if flag == "--ignore" or found in KNOWN_STRESSES or found not in fields.values():
@@ -176,6 +185,12 @@ class _Columns:
             unit = temperature_unit(name) if column in TEMPERATURES else None
             found[column] = float(convert(np.array(value), unit or "c"))
         return found
+
+
+def _without_unit(name: str, headings: Sequence[str]) -> list[str]:
+    """The one heading that is the name and a unit in brackets, as `Load (N)` is for `load`."""
+    found = [h for h in headings if heading_key(re.split(r"[(\[]", h)[0]) == heading_key(name)]
+    return found if len(found) == 1 else []
 
 
 def _usual_relations(rows: Sequence[Reading | Step], settings: dict[str, Any]) -> dict[str, str]:

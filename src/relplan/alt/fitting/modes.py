@@ -18,6 +18,7 @@ from relplan.alt.fitting.result import (
     SingleFit,
 )
 from relplan.alt.fitting.sample import Profile, Sample, lay_out
+from relplan.alt.fitting.screening import mapping_of
 from relplan.alt.fitting.settings import Estimates, FitSettings, fixed_values, knows_use
 from relplan.alt.fitting.single import fit_single
 from relplan.alt.stresses import label
@@ -122,7 +123,8 @@ def _mode_names(readings: Sequence[Reading], settings: FitSettings) -> list[str]
         if not reading.mode:
             raise InputError(
                 f"{place}: the failure has no mode, and --by-mode needs one. Give it in a column "
-                "called mode. Failures that nobody has examined can share a name such as unknown."
+                f"called mode{_other_column(reading)}. Failures that nobody has examined can share "
+                "a name such as unknown."
             )
         if (usual := spellings.setdefault(reading.mode.casefold(), reading.mode)) != reading.mode:
             raise InputError(
@@ -139,6 +141,11 @@ def _mode_names(readings: Sequence[Reading], settings: FitSettings) -> list[str]
             "one name, and leave at least one out of --without-mode."
         )
     return names
+
+
+def _other_column(reading: Reading) -> str:
+    texts = [name for name, cell in reading.other.items() if isinstance(cell, str)]
+    return f", or give --mapping a file such as {mapping_of('mode', texts[0])}" if texts else ""
 
 
 def _at_use(whole: Intervals, series: Series, sample: Sample, wanted: Estimates) -> AtUse:

@@ -1,6 +1,7 @@
 """Which profile of steps each reading ran."""
 
 from relplan.alt.data import LifeData, Reading, Step, cell_of, place_of
+from relplan.alt.fitting.screening import mapping_of
 from relplan.alt.fitting.settings import FitSettings
 from relplan.alt.stresses import KNOWN_STRESSES
 from relplan.errors import InputError
@@ -24,9 +25,12 @@ def assign_profiles(data: LifeData, settings: FitSettings) -> LifeData:
                 readings.append(reading)
                 continue
             if len(known) > 1:
+                own = [
+                    mapping_of("profile", c) for c, cell in reading.other.items() if cell in known
+                ]
                 raise InputError(
                     f"{place}: profile is blank. Give {list_some(known, last='or')} in a column "
-                    "called profile."
+                    f"called profile{f', or give --mapping a file with {own[0]}' if own else ''}."
                 )
             (name,) = known
         if name not in known:

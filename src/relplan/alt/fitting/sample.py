@@ -210,7 +210,7 @@ def stress_of(sources: Sequence[Conditions], relations: dict[str, str], place: s
             wanted = "t_min_c or t_max_c" if name == "delta_t" else name
             near = suggestion(name, [column for each in sources for column in each.other])
             stepped = len(sources) == 1 and getattr(sources[0], "profile", None)
-            cure = "Give its steps with --profiles" if stepped else "Fill it in"
+            cure = "Give its steps with --profiles" if stepped else "Fill it in or map its column"
             raise InputError(
                 f"{place}: {wanted} is missing{near}, and the {relation} relation needs it. "
                 f"{cure}, or fit a model without this stress."

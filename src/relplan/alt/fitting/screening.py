@@ -1,6 +1,8 @@
 """What a fit would misread: a column that it ignores, or rows that it would merge or split."""
 
+import json
 import re
+import shlex
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 
@@ -10,11 +12,14 @@ from relplan.alt.stresses import KNOWN_STRESSES
 from relplan.errors import InputError
 from relplan.wording import list_some
 
-_COUNT = re.compile(r"^n$|#|num|count|qty|quant|units|pcs|pieces|weight|freq|size|fail|surviv")
+_COUNT = re.compile(
+    r"^n$|#|num|count|qty|quant|units|pcs|pieces|parts|devices|sample|weight|freq|size|fail|surviv"
+)
 _STEP = re.compile(r"step|stage|profile|phase|segment")
 _MODE = re.compile(r"mode|cause|mechanism|defect|fault|reason")
 _MEASURE = re.compile(r"[-+]?[\d.,]+ ?[^\d\s]{0,8}")
 _MOST_KINDS = 12
+_FEWEST_FOR_A_PATTERN = 6
 
 _CURES = {
     "temperature_c": "Give --temperature arrhenius",
@@ -116,14 +121,57 @@ def unused_columns(data: LifeData, settings: FitSettings) -> Iterator[str]:
         )
     if settings.threshold is None and "value" not in used and any(r.value for r in readings):
         yield "The column of values is ignored. If it shows degradation, give --threshold X."
+    if counts := _counts_like_a_stress(readings):
+        yield (
+            f"Every failure's row counts as many units ({list_some(counts, 4)}), which is unusual "
+            "for exact times. If that column is a stress, such as a frequency, give --mapping a "
+            "file with `columns: {count: null}`, and give the column with --stress."
+        )
     for table in (readings, steps):
         for name in dict.fromkeys(name for row in table for name in row.other):
+            if name in used:
+                continue
             cells = [row.other.get(name) for row in table]
-            if name not in used and (cures := list(_cures(name, cells, table is readings))):
+            cures = list(_cures(name, cells, table is readings))
+            if table is readings and _are_earlier_inspections(cells, readings):
+                cures = [
+                    "If it is the last inspection that a unit passed, give --mapping a file with "
+                    f"{mapping_of('time_lower', name)}, and give the failures the status interval.",
+                    *cures,
+                ]
+            if cures:
                 yield (
                     f"The column {name!r} is ignored. {' '.join(cures)} "
                     "If it doesn't matter, give its name with --ignore."
                 )
+
+
+def mapping_of(field: str, heading: str) -> str:
+    """The mapping that takes a field from a column, as it must be typed."""
+    plain = re.fullmatch(r"[^\W\d][\w ]*", heading)
+    return (
+        f"`columns: {{{field}: {heading if plain else json.dumps(heading, ensure_ascii=False)}}}`"
+    )
+
+
+def _counts_like_a_stress(readings: Sequence[Reading]) -> list[str]:
+    """The counts of the exact failures, if they are a few levels that never include 1."""
+    counts = [reading.count for reading in readings if reading.status == "failed"]
+    levels = sorted(set(counts))
+    if len(counts) < max(_FEWEST_FOR_A_PATTERN, 3 * len(levels)) or levels[0] == 1:
+        return []
+    return [str(level) for level in levels]
+
+
+def _are_earlier_inspections(
+    cells: Sequence[float | str | None], readings: Sequence[Reading]
+) -> bool:
+    """Whether the cells never exceed their rows' times, and are mostly times of other rows."""
+    pairs = [(c, each.time) for c, each in zip(cells, readings, strict=True) if c is not None]
+    if any(isinstance(cell, str) or cell > time for cell, time in pairs):
+        return False
+    earlier = {cell for cell, time in pairs if cell and cell != time}
+    return len(earlier & {reading.time for reading in readings}) > max(1, len(earlier) / 2)
 
 
 def _cures(name: str, cells: Sequence[float | str | None], of_units: bool) -> Iterator[str]:
@@ -131,14 +179,15 @@ def _cures(name: str, cells: Sequence[float | str | None], of_units: bool) -> It
     given, heading = [cell for cell in cells if cell is not None], name.casefold()
     numbers = [cell for cell in given if not isinstance(cell, str)]
     kinds, varies = len(set(given)), len(set(cells)) > 1
+    as_stress = f"--stress {shlex.quote(f'{name}=RELATION')}"
     if numbers and len(numbers) == len(given) and not _numbers_the_rows(numbers, heading):
         whole = all(number >= 0 and number == round(number) for number in numbers)
         if of_units and whole and max(numbers) > 1 and (varies or _COUNT.search(heading)):
-            yield f"If it counts units, give --mapping a file with `columns: {{count: {name}}}`."
+            yield f"If it counts units, give --mapping a file with {mapping_of('count', name)}."
         if varies:
-            yield f"If it is a stress, give --stress {name}=RELATION."
+            yield f"If it is a stress, give {as_stress}."
     elif varies and len(numbers) < len(given) and all(_MEASURE.fullmatch(str(c)) for c in given):
-        yield f"If it is a stress, write it as plain numbers and give --stress {name}=RELATION."
+        yield f"If it is a stress, write it as plain numbers and give {as_stress}."
     if not of_units or kinds < 2:
         return
     groups = not numbers and kinds <= min(_MOST_KINDS, len(given) / 2)
