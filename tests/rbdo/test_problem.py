@@ -62,8 +62,10 @@ def parameter(**keys):
             "design.d is -1, but a weibull variable is positive",
         ),
         ({"system": {"fails_when": [["g"]]}}, "system.fails_when: 'g' is not under constraints"),
-        ({"system": {"fails_when": ["G"]}}, r"system.fails_when.*Write \[\[A\], \[B\]\]"),
+        ({"system": {"fails_when": ["G"]}}, r"system.fails_when.*Write \[\[A\], .* both do.$"),
         ({"system": {"fails_when": [[]]}}, "system.fails_when.*each way to fail is a list"),
+        ({"system": {"fails_when": []}}, "system.fails_when.*list a way to fail"),
+        ({"design": {"d": 1, "u": 0}}, "design: 'u' is a random parameter"),
         ({"system": {}, "target_beta": None}, "constraints.G has no target. Set one in system"),
     ],
 )

@@ -172,6 +172,12 @@ def _as_cut_set(given: object) -> object:
     return [str(name) if isinstance(name, int) else name for name in given]
 
 
+def _not_empty(cut_sets: tuple[tuple[str, ...], ...]) -> tuple[tuple[str, ...], ...]:
+    if not cut_sets:
+        raise InputError("list a way to fail, or leave it out if any constraint fails the system.")
+    return cut_sets
+
+
 CutSet = Annotated[tuple[str, ...], BeforeValidator(_as_cut_set)]
 
 
@@ -181,7 +187,7 @@ class System(_Targeted):
     Without `fails_when`, it fails when any constraint does.
     """
 
-    fails_when: Annotated[tuple[CutSet, ...], Field(min_length=1)] | None = None
+    fails_when: Annotated[tuple[CutSet, ...], AfterValidator(_not_empty)] | None = None
 
 
 class DesignProblem(_Targeted):
@@ -365,6 +371,11 @@ class DesignProblem(_Targeted):
 
     def _check_names(self) -> None:
         for name in self.design or ():
+            if name in self.random_parameters:
+                raise InputError(
+                    f"design: {name!r} is a random parameter, not a design variable. "
+                    "Change its mean under random_parameters instead."
+                )
             if name not in self.design_variables:
                 known = list(self.design_variables)
                 raise InputError(

@@ -107,6 +107,15 @@ def test_a_black_box_system_is_confirmed_within_its_budget():
     assert result.objective < 1.03 * board.least_cost()
 
 
+@pytest.mark.parametrize(("budget", "warned"), [(400, True), (15_000, False)])
+def test_a_budget_that_leaves_redundant_starts_untried_says_so(budget, warned):
+    board = Board(["AB"], a=1, b=2)
+    boxes = {name: {"formula": BlackBox(function=board.run, output=name)} for name in "AB"}
+    result = solve(board.problem(constraints=boxes), budget=budget)
+    assert any("redundant system untried" in each for each in result.warnings) == warned
+    assert warned or result.objective < 1.01 * board.least_cost()
+
+
 def test_a_constraint_keeps_its_own_target_beside_the_systems():
     board = Board(["A", "B"], a=1, b=1)
     own = {"A": {"formula": "load - a", "target_beta": 4}, "B": "load - b"}

@@ -2,7 +2,7 @@
 
 from relplan.cli.output import say, show_table
 from relplan.rbdo import ConstraintResult, DesignResult, SystemResult
-from relplan.wording import percent
+from relplan.wording import count_of, percent
 
 _BETAS = (">Target β", ">First-order β", ">Sampled β (95% interval)")
 
@@ -57,7 +57,7 @@ def show_design(result: DesignResult) -> None:
     work = result.evaluations
     say(
         f"Work{'' if assessed else f' by {result.method}'}: {work.values:,} values, "
-        f"{work.gradients:,} gradients, {work.hessians:,} second derivatives and "
+        f"{work.gradients:,} gradients, {count_of(work.hessians, 'second derivative')} and "
         f"{work.samples:,} samples."
     )
     say(result.summary())

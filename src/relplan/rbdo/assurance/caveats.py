@@ -10,7 +10,7 @@ from relplan.rbdo.assurance.evidence import Assessment
 from relplan.rbdo.model import Model, show_point
 from relplan.rbdo.sampling import Estimate
 from relplan.rbdo.settings import DesignSettings
-from relplan.wording import list_some
+from relplan.wording import count_of, list_some
 
 _CALLS_TO_CALIBRATE = 500
 _CALLS_TO_ASSESS = 200
@@ -94,7 +94,7 @@ def _early_stop(
         if out_of_cycles:
             cause = f"The limit of {settings.max_cycles} cycles was reached. Raise it."
         elif settings.budget:
-            cause = f"{budget} didn't last. Raise it."
+            cause = f"{budget} was too small to go further. Raise it."
         elif any(each.best_error > _NEAR_ENOUGH for each in assessment.estimates.values()):
             cause = "The samples leave β too uncertain to go nearer. Allow more samples."
         if candidate.status == "feasible":
@@ -102,6 +102,12 @@ def _early_stop(
             yield f"The design {shown} its targets, but a cheaper one may exist. {cause}"
         else:
             yield f"The design is not shown to meet its targets. {cause}"
+    if assessment.untried_starts:
+        yield (
+            f"{budget} left {count_of(assessment.untried_starts, 'start')} of this redundant "
+            "system untried, so a much cheaper design may exist. Raise it, or give the black box "
+            "its gradient."
+        )
     reached = candidate.status == "unfinished" or candidate.assurance == settings.assurance
     if settings.budget and not reached:
         yield f"{budget} bought assurance '{candidate.assurance}', not '{settings.assurance}'."

@@ -19,6 +19,7 @@ class Assessment:
     of a constraint `at_limit` is that point. `verdicts` set the samples against the targets, and
     say nothing of regions that no sample met: the `unsearched` constraints may have some. The
     candidate is `overturned` if the survey found a failure that the cycles should have excluded.
+    `untried_starts` counts the starts of a redundant system that the budget didn't pay for.
     """
 
     candidate: Candidate
@@ -34,6 +35,7 @@ class Assessment:
     verdicts: dict[str, Verdict] = field(default_factory=dict)
     any_failure: AnyFailure | None = None
     sampled: bool = False
+    untried_starts: int = 0
 
     @property
     def passed(self) -> bool:

@@ -19,9 +19,10 @@ from relplan.rbdo.settings import Assurance, DesignSettings
 from relplan.rbdo.sora import (
     Candidate,
     SoraLoop,
+    branch_with_strong_modes,
     move_to_closest_design,
-    redundant_starts,
     step_off_saddle,
+    strong_mode_choices,
 )
 
 _SAMPLING_ROUNDS = 15
@@ -47,6 +48,7 @@ class Optimisation:
         self._loop = SoraLoop(self._model, settings, self._model.start)
         self._fallback: Assessment | None = None
         self._misses = 0
+        self._untried = strong_mode_choices(self._model)
 
     def run(self) -> DesignResult:
         """The best design that the settings allow."""
@@ -62,6 +64,7 @@ class Optimisation:
             assessment = self._graded(assessment, settled=False)
         self._model.correlate(assessment.candidate.design)
         self._assessor.complete(assessment)
+        assessment.untried_starts = len(self._untried)
         return describe(self._model, self._settings, self._loop, self._assessor, assessment)
 
     def _assure(self) -> Assessment:
@@ -149,9 +152,9 @@ class Optimisation:
     def _try_each_mode(self, best: Candidate, stage: Assurance) -> Candidate:
         """Try a redundant system's other optima, while most of the budget is left for sampling."""
         calls = self._model.calls
-        starts = redundant_starts(lambda: self._loop)
-        while calls.remaining > 3 * calls.count and (loop := next(starts, None)):
+        while self._untried and calls.remaining > 3 * calls.count:
             with suppress(UndefinedError):
+                loop = branch_with_strong_modes(self._loop, self._untried[0])
                 found = loop.converge(stage)
                 if (
                     found
@@ -159,6 +162,7 @@ class Optimisation:
                     and (_is_cheaper(found, best) or self._misses)
                 ):
                     best, self._loop, self._misses = found, loop, 0
+            del self._untried[0]
         return best
 
     def _leave_saddles(self, best: Candidate, stage: Assurance) -> Candidate:

@@ -10,7 +10,7 @@ from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
     from relplan.rbdo.sora.closest_design import move_to_closest_design
-    from relplan.rbdo.sora.redundancy import redundant_starts
+    from relplan.rbdo.sora.redundancy import branch_with_strong_modes, strong_mode_choices
     from relplan.rbdo.sora.saddle import step_off_saddle
     from relplan.rbdo.sora.sora_loop import Candidate, ConstraintAtDesign, SoraLoop
 else:
