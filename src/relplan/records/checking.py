@@ -44,12 +44,13 @@ def check_table(table: Table, record_limit: int | None = None) -> Check:
     parts = {name: heading.split(" + ") for name, heading in table.columns.items()}
     header = [*itertools.chain(*parts.values()), *table.unused]
     places = {name: tuple(map(header.index, headings)) for name, headings in parts.items()}
+    limited = "verdicts" in table.detected
     return Check(
         kind=table.kind,
         detected=table.detected,
         columns=table.columns,
         unused_columns=table.unused,
-        mapping=starting_mapping(table.kind, header, places) if table.unused else None,
+        mapping=starting_mapping(table.kind, header, places, limited) if table.unused else None,
         accepted=len(table.data),
         counts=_count(table),
         records=tuple(table.data[:record_limit].to_pylist()),

@@ -117,3 +117,10 @@ def test_the_limit_on_title_rows_is_named(pack):
 def test_no_mapping_is_offered_for_what_is_no_table():
     for content in ("BOARD 7\nR1 low\nend\n", '{"runs": [{"test": "A", "outcome": "ok"}]}'):
         assert "no mapping can read it" in refusal(content)
+
+
+def test_a_warning_on_many_files_is_given_once():
+    files = {f"{n}.csv": f"test,outcome,duration\nA,ok,{n}\n" for n in range(5)}
+    (warning,) = read(archive(files), name="day.zip").warnings
+    assert warning.startswith("day.zip/0.csv: ")
+    assert warning.endswith("The same holds in 4 more places.")

@@ -29,6 +29,7 @@ CLEAR = {
         "barcode, serial num, serial nr, ser no, sernum, serial id, board sn, pcb sn, pcba sn",
         "unit sn, dut sn, uut sn, product sn, uut serial, pcb serial, pcba serial, board barcode",
         "board serial number, unit serial number, dut serial number, product serial number, isn",
+        "pcb id, pcba id, uut id, 2d barcode, 2d code, qr code, data matrix code, 二维码",
         "序列号, 产品序列号, 条码, 条形码, 产品条码, 流水号, sn号, sn码, 序列號, 條碼, 產品序號",
         "シリアル番号, シリアル, シリアルno, シリアルナンバー, 製造番号, 基板番号, バーコード",
         "seriennummer, seriennr, snr",
@@ -84,7 +85,7 @@ LOOSE = {
         "schritt, merkmal, messung, bezeichnung, paso, parámetro, étape, paramètre, contrôle",
     ),
     "outcome": "状态, 狀態, 状態, ステータス, estado, estatus, statut, état",
-    "unit": "prüfling, serie",
+    "unit": "prüfling, serie, imei, dmc",
     "time": _listed(
         "test time, 测试时间, 检测时间, 时间, 日期, 测试日期, 測試時間, 測試日期, 時間",
         "検査日, 試験日, 測定日, 日付, 検査時間, 試験時間, 時刻, 検査時刻",
@@ -120,6 +121,14 @@ SEQUENCE_COLUMNS = {
     "type": "step type, step kind, schritttyp, 步骤类型",
     "parent": "parent, parent step, parent name, parent id, step parent, parent step id",
     "id": "id, step id, step result id",
+    "depth": "level, depth, step level, step depth, nesting level, indent level, 层级, 階層",
+    "specification": _listed(
+        "limits, limit, spec, specs, specification, spec limits, test limits, spec range",
+        "规格, 规格范围, 标准范围, 判定标准, 規格, 規格値, 規格範囲, 判定基準",
+        "grenzen, grenzwerte, sollbereich, toleranzbereich, límites, especificación, spécification",
+    ),
+    "nominal": "nominal, nominal value, target, 标准值, 基準値, sollwert, soll, valeur nominale",
+    "tolerance": "tolerance, tol, 公差, 許容差, toleranz, tolerancia",
     "comparison": "comp, comparison, comparison type, comp operator, comparator, operator",
     "variant": _listed(
         "test number, test no, test num, test id, step number, step no, step id, item no",
@@ -127,4 +136,4 @@ SEQUENCE_COLUMNS = {
         "测试编号, 项目编号, 項目番号, schrittnummer, prüfschritt nr",
     ),
 }
-"""Columns that enter no record, but show what a row is."""
+"""Columns that enter no record, but show what a row is, or how it is judged."""

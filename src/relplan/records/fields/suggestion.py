@@ -13,14 +13,19 @@ def as_yaml(text: str) -> str:
     return text if plain else json.dumps(text, ensure_ascii=False)
 
 
-def starting_mapping(kind: Kind, header: Sequence[str], places: dict[str, tuple[int, ...]]) -> str:
-    """YAML that names the columns that were recognised, and leaves the others to fill in."""
+def starting_mapping(
+    kind: Kind, header: Sequence[str], places: dict[str, tuple[int, ...]], limited: bool = False
+) -> str:
+    """YAML that names the columns that were recognised, and leaves the others to fill in.
+
+    A `limited` table is known to have its verdicts from limits.
+    """
     used = {place for each in places.values() for place in each}
     spare = [as_yaml(cell[:80]) for place, cell in enumerate(header) if cell and place not in used]
     lines = [f"# Headings not in use: {', '.join(spare[:30])}"] if spare else []
     lines.append("columns:")
     for field in FIELDS[kind]:
-        judged = field.name == "outcome" and has_limits(places)
+        judged = field.name == "outcome" and (limited or has_limits(places))
         headings = [as_yaml(header[place]) for place in places.get(field.name, ())]
         if headings:
             given = headings[0] if len(headings) == 1 else f"[{', '.join(headings)}]"

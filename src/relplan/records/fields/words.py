@@ -6,6 +6,8 @@ from functools import lru_cache
 
 from relplan.records.fields.kinds import Kind
 
+_EMPHASISED = re.compile(r"[*\[!#]+ ?([^\W\d_]{2,}) ?[*\]!#]+")
+
 
 def folded(text: str) -> str:
     """Text without its case, its accents and its full-width forms."""
@@ -19,6 +21,7 @@ def folded(text: str) -> str:
 def word_key(text: str) -> str:
     """A word without its case and punctuation, and a code without a trailing `.0`."""
     text = re.sub(r"^(-?\d+)[.,]0+$", r"\1", folded(text).strip())
+    text = emphasised[1] if (emphasised := _EMPHASISED.fullmatch(text)) else text
     text = re.sub(r"(?<=\b[^\W\d])\. (?=[^\W\d]\b)", ".", text)
     return re.sub(r"(?<=\w)[\s_-]+(?=[^\W\d])|(?<=\w)[.!]$", "", text)
 
@@ -34,7 +37,7 @@ def _meanings(**words: str) -> dict[str, str]:
 _DIRECTED = ", ".join(
     f"{word} {side}, {side} {word}, {word}({side}), {word} ({side})"
     for word in ("ng", "fail", "failed")
-    for side in ("low", "high", "lo", "hi", "open", "short", "upper", "lower")
+    for side in ("low", "high", "lo", "hi", "l", "h", "open", "short", "upper", "lower")
 )
 _ACTIONS = "done, not set"
 ACTIONS = frozenset(map(word_key, _ACTIONS.split(",")))

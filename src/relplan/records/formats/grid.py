@@ -25,8 +25,8 @@ class Grid:
     A `station` grid is headed by relplan's own field names. An `open_ended` one has no line end
     after its last row. `one_run` comes from the file's `Format`. `short` has the lines with too few
     cells, and `file_warnings` are on the whole of a file that has several grids. The last `added`
-    columns are not the file's own. `reading_mark` is the decimal mark that its values and limits
-    show between them.
+    columns are not the file's own, and some were made from those in `split`. `reading_mark` is the
+    decimal mark that its values and limits show between them.
     """
 
     header: list[str]
@@ -44,6 +44,7 @@ class Grid:
     short: list[int] = field(default_factory=list)
     file_warnings: list[str] = field(default_factory=list)
     added: int = 0
+    split: tuple[int, ...] = ()
     reading_mark: Point | None = None
 
     @property

@@ -20,7 +20,7 @@ from relplan.records.files import archive_files, is_archive
 from relplan.records.formats import Grid, read_grids, table_suffixes
 from relplan.records.table import Part, Table
 from relplan.records.tables.sheet import Sheet, read_sheet
-from relplan.wording import list_some
+from relplan.wording import count_of, list_some
 
 _SAME_RUN = ["test", "outcome", "unit", "period", "batch", "time"]
 
@@ -107,7 +107,7 @@ def join_parts(parts: Parts, tables: Sequence[Table]) -> Table:
         source=parts.source,
         data=pa.concat_tables(pieces),
         rejected=tuple(rejected),
-        warnings=tuple(warnings),
+        warnings=_said_once(warnings, parts),
         detected=detected,
         columns=columns,
         unused=tuple(dict.fromkeys(heading for each in tables for heading in each.unused)),
@@ -118,6 +118,19 @@ def join_parts(parts: Parts, tables: Sequence[Table]) -> Table:
         },
         one_run=all(each.one_run for each in tables),
         parts=tuple(listed),
+    )
+
+
+def _said_once(warnings: list[str], parts: Parts) -> tuple[str, ...]:
+    """An archive of a file for each board would otherwise give one warning hundreds of times."""
+    alike: dict[str, list[str]] = {}
+    for warning in warnings:
+        of_a_file = warning.startswith(f"{parts.source}/")
+        text = warning.removeprefix(parts.source).partition(": ")[2] if of_a_file else warning
+        alike.setdefault(text, []).append(warning)
+    return tuple(
+        f"{first} The same holds in {count_of(len(others), 'more place')}." if others else first
+        for first, *others in alike.values()
     )
 
 

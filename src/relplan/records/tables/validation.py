@@ -67,6 +67,7 @@ def validate(
             yield refusal
             continue
         used = {place for places in sheet.match.places.values() for place in places}
+        used.update(sheet.grid.split)
         unused = [
             each for place, each in enumerate(sheet.grid.header) if each and place not in used
         ]
@@ -172,10 +173,10 @@ def _rejections(sheet: Sheet, faults: _Faults, headings: Headings) -> tuple[Reje
         ]
         taken = zip(*(column.take(rows).to_pylist() for column in grid.columns), strict=True)
         for row, raw in zip(rows, taken, strict=True):
+            # Exports joined end to end repeat their header.
+            if not grid.station and [heading_key(cell) for cell in raw[: grid.width]] == keys:
+                continue
             if not grid.station and headings.is_header(raw[: grid.width]):
-                # Exports joined end to end repeat their header.
-                if [heading_key(cell) for cell in raw[: grid.width]] == keys:
-                    continue
                 raise InputError(
                     f"{sheet.source}, row {grid.lines[row]}: a second table with other columns "
                     "begins here. Save each table as its own file."

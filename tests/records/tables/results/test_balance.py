@@ -58,3 +58,10 @@ def test_failures_that_name_no_period_hold_their_file(tmp_path):
 
 def test_a_footer_does_not_hold_a_good_board():
     assert len(faults(read(table(HEAD, "S1,A,pass,1", "S1,B,pass,1", "S1,End,,")))) == 1
+
+
+def test_unknown_codes_that_outnumber_the_failures_are_pointed_out():
+    codes = [f"S9,A,E10{n},1" for n in range(3)]
+    assert "only its passes" in refusal(table(HEAD, *PASSES, *codes))
+    found = read(table(HEAD, *PASSES, *codes, "S8,A,*FAIL*,1", "S8,B,NG(H),1"))
+    assert "(3) than failures were accepted (2)" in found.warnings[0]

@@ -132,3 +132,48 @@ def test_a_boards_verdict_may_stand_in_its_first_row_alone():
 def test_an_unknown_unit_of_measure_goes_with_its_test():
     found = read(table("Test,Result,Value,Unit", "A,OK,1,ticks", "B,NG,1,turns", "A,OK,2,ticks"))
     assert values(found, "unit") == [None] * 3
+
+
+@pytest.mark.parametrize(
+    ("heading", "good", "bad"),
+    [("Passed", "True", "False"), ("Step Fail", "0", "1"), ("OK", "Y", "N")],
+)
+def test_a_steps_coded_verdict_outranks_the_boards(heading, good, bad):
+    rows = [f"S1,FAIL,A,{good}", f"S1,FAIL,B,{bad}", f"S2,PASS,A,{good}", f"S2,PASS,B,{good}"]
+    found = read(table(f"SN,Result,Test,{heading}", *rows))
+    assert values(found, "outcome") == ["passed", "failed", "passed", "passed"]
+    unclear = read(table("SN,Result,Test,Flag", *rows))
+    assert "may be the whole board's verdict" in unclear.warnings[0]
+
+
+def test_one_bad_boards_codes_are_read_by_their_heading():
+    found = read(table("SN,Result,Test,Failed", "S1,FAIL,A,no", "S1,FAIL,B,yes"))
+    assert values(found, "outcome") == ["passed", "failed"]
+
+
+def test_a_count_that_may_be_the_lots_size_draws_a_warning():
+    found = read(table("Lot,Count,Test,Result", "L1,500,A,OK", "L1,500,B,NG", "L2,80,A,OK"))
+    assert "If it is the lot's size" in found.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ["Test,Result", "Power,{}", "Power/3V3,PASS", "Power/5V,FAIL", "Radio,PASS"],
+        ["Test,Result", "Power,{}", '"  3V3",PASS', '"  5V",FAIL', "Radio,PASS"],
+        ["Level,Test,Result", "0,Power,{}", "1,3V3,PASS", "1,5V,FAIL", "0,Radio,PASS"],
+    ],
+)
+def test_a_parent_is_left_out_only_if_it_sums_up_its_children(rows):
+    log = "\n".join(rows) + "\n"
+    assert values(read(log.format("FAIL")), "outcome") == ["passed", "failed", "passed"]
+    assert len(read(log.format("PASS")).data) == 4
+    assert len(read(log.format("FAIL"), columns={"test": "Test"}).data) == 4
+
+
+def test_a_serial_number_may_stand_in_its_boards_first_row_alone():
+    rows = ["S1,L1,A,OK", ",,B,NG", "S2,L2,A,OK", ",,B,OK"]
+    found = read(table("SN,Lot,Test,Result", *rows))
+    assert values(found, "unit", "batch") == [("S1", "L1")] * 2 + [("S2", "L2")] * 2
+    lost = read(table("SN,Lot,Test,Result", *rows, ",,A,OK", ",,B,OK"))
+    assert values(lost, "unit") == ["S1", None, "S2", None, None, None]

@@ -51,6 +51,13 @@ def check_balance(table: Table, mapping: Mapping | None) -> Table | InputError:
                 f"{table.source}: only {_SIDES[other]} were accepted, and row {suspects[0].row} "
                 "was rejected. Correct it, or the evidence may be one-sided."
             )
+    unknown = sum(bool(each.value) for each in lost[""])
+    if kept["passed"] and unknown > kept["failed"] > 0:
+        warnings.append(
+            f"{table.source}: more rows were rejected for their outcome ({unknown:,}) than "
+            f"failures were accepted ({kept['failed']:,}). If they are failures, the evidence is "
+            "one-sided until they are corrected."
+        )
     return replace(table, warnings=(*table.warnings, *warnings))
 
 
@@ -75,7 +82,8 @@ def _commonest(rejections: list[Rejection], by_value: bool) -> list[Rejection]:
     """The most that share a cause."""
 
     def cause(each: Rejection) -> tuple[str, str]:
-        return each.column, each.value if by_value else re.sub(r"\d+", "", each.reason)
+        # Codes such as E101 and E102 are one cause.
+        return each.column, re.sub(r"\d+", "0", each.value if by_value else each.reason)
 
     top = Counter(map(cause, rejections)).most_common(1)
     return [each for each in rejections if cause(each) == top[0][0]]

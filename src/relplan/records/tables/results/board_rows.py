@@ -15,6 +15,7 @@ from relplan.records.columns import TEXT, plain, whole
 from relplan.records.fields import (
     BOARD_VERDICTS,
     FIELDS,
+    SEQUENCE_COLUMNS,
     TOTALS,
     Kind,
     Match,
@@ -25,6 +26,7 @@ from relplan.records.fields import (
 )
 from relplan.records.formats import Number, text_array
 from relplan.records.tables.results.draft import NUMBER, Draft
+from relplan.records.tables.results.specifications import split_limits
 from relplan.records.values import SPACES, Integers, Mask, as_mask
 from relplan.wording import list_some
 
@@ -33,7 +35,7 @@ _LIMITS = ("low_limit", "high_limit")
 _OF_THE_BOARD = ("unit", "time", "period", "batch", "station", "attempt", "disposition", "control")
 _NOTES = (
     "unit, units, measurement unit, uom, nominal, target, typical, typ, display name, description, "
-    "pdca priority, test number, test no, limit, limits, spec, 单位, 單位, 単位, 标准值, 基準値, "
+    "pdca priority, test number, test no, 单位, 單位, 単位, 标准值, 基準値, "
     "einheit, sollwert, unidad, unidades, unité"
 )
 _DESCRIPTIONS = "product, model, site, line, shift, side, operator, revision, rev, grade, comment"
@@ -207,9 +209,20 @@ def _has_limit_rows(draft: Draft) -> bool:
         top, foot = column[:_TOP_ROWS].to_pylist(), column[-_TOP_ROWS:].to_pylist()
         if place != test and any(_limit_named(draft, cell, clearly=True) for cell in {*top, *foot}):
             return True
-        if test is None and any(_limit_named(draft, cell) for cell in top[:-1]):
+        if test is None and any(
+            _limit_named(draft, cell) or _both_limits(draft, cell, at)
+            for at, cell in enumerate(top[:-1])
+        ):
             return True
     return False
+
+
+def _both_limits(draft: Draft, label: str, at: int) -> list[tuple[str, str]]:
+    """The limits in each cell of a row such as `Spec, 3.2~3.4, <5`. Empty for any other row."""
+    if _label_key(draft, label) not in heading_keys(SEQUENCE_COLUMNS["specification"]):
+        return []
+    pairs = [split_limits(draft, cell.strip(SPACES)) for cell in _row(draft, at)]
+    return [pair or ("", "") for pair in pairs] if any(pairs) else []
 
 
 def _limit_title(draft: Draft, row: list[str]) -> str | None:
@@ -233,9 +246,10 @@ def _take_labelled_rows(draft: Draft) -> dict[str, list[tuple[int, list[str]]]]:
             return "header"
         if name := _limit_named(draft, label):
             return name if is_clear(_FIELD[name], key) else f"?{name}"
-        if key in heading_keys(_NOTES) or label.endswith("->"):
-            return "note"
-        return "statistic" if key in heading_keys(_STATISTICS) else ""
+        if key in heading_keys(_STATISTICS):
+            return "statistic"
+        notes = heading_keys(f"{_NOTES}, {SEQUENCE_COLUMNS['specification']}")
+        return "note" if key in notes or label.endswith("->") else ""
 
     sorts = np.full(len(grid.lines), "", object)
     for place in _label_places(draft):
@@ -253,6 +267,7 @@ def _take_labelled_rows(draft: Draft) -> dict[str, list[tuple[int, list[str]]]]:
         )
     last_board = np.flatnonzero(boards).max(initial=-1)
     statistics = []
+    combined: dict[str, list[tuple[int, list[str]]]] = {name: [] for name in _LIMITS}
     for at in np.flatnonzero(sorts != "").tolist():
         row, line, sort = _row(draft, at), int(grid.lines[at]), sorts[at]
         if sort == "header" and list(map(heading_key, row)) != list(map(heading_key, grid.header)):
@@ -261,7 +276,10 @@ def _take_labelled_rows(draft: Draft) -> dict[str, list[tuple[int, list[str]]]]:
                 "Save each table as its own file."
             )
         # Under the last board, "Min" and "Max" are the extremes of the values.
-        if sort == "statistic" or (sort[0] == "?" and at > last_board >= 0):
+        if pairs := _both_limits(draft, _label_of(row), at):
+            for name, cells in zip(_LIMITS, zip(*pairs, strict=True), strict=True):
+                combined[name].append((line, list(cells)))
+        elif sort == "statistic" or (sort[0] == "?" and at > last_board >= 0):
             statistics.append((line, repr(_label_of(row))))
         elif sort.lstrip("?") in _LIMITS:
             found[sort.lstrip("?")].append((line, row))
@@ -271,7 +289,7 @@ def _take_labelled_rows(draft: Draft) -> dict[str, list[tuple[int, list[str]]]]:
         draft.warn(f"these rows are statistics, so they were left out: {labels}", statistics[0][0])
     draft.drop(~boards)
     draft.grid.short = [line for line in grid.short if line in draft.grid.lines]
-    return found
+    return found if any(found.values()) else combined
 
 
 def _check_labels(draft: Draft, boards: Mask, sorts: np.ndarray) -> None:

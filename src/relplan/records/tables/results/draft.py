@@ -9,7 +9,16 @@ import numpy as np
 import pyarrow as pa
 
 from relplan.records.columns import CODED, plain, whole
-from relplan.records.fields import MEANINGS, Headings, Kind, Match, Settled, word_key
+from relplan.records.fields import (
+    MEANINGS,
+    SEQUENCE_COLUMNS,
+    Headings,
+    Kind,
+    Match,
+    Settled,
+    heading_keys,
+    word_key,
+)
 from relplan.records.formats import Grid
 from relplan.records.values import NO_VALUE, SPACES, Cells, Mask, read_each, read_numbers, trimmed
 
@@ -50,6 +59,15 @@ class Draft:
         """The columns that no field reads."""
         used = {place for places in self.match.places.values() for place in places}
         return [place for place in range(len(self.grid.header)) if place not in used]
+
+    def column_for(self, role: str) -> int | None:
+        """The spare column that has one of the roles in `SEQUENCE_COLUMNS`."""
+        keys = heading_keys(SEQUENCE_COLUMNS[role])
+        return next((place for place in self.spare() if self.key(place) in keys), None)
+
+    def different(self, place: int) -> set[str]:
+        """All the texts in a column."""
+        return {cell.strip(SPACES) for cell in self.grid.columns[place].unique().to_pylist()}
 
     def sample(self, place: int) -> list[str]:
         """A column's cells that hold something, from its top, middle and foot."""

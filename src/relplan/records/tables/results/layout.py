@@ -5,7 +5,12 @@ from relplan.records.formats import Grid
 from relplan.records.tables.header_faults import require_fields
 from relplan.records.tables.results.board_rows import find_board_rows, unpivot_boards
 from relplan.records.tables.results.draft import Draft
-from relplan.records.tables.results.serials import blank_rounded_serials, settle_unit
+from relplan.records.tables.results.serials import (
+    blank_rounded_serials,
+    fill_serials_down,
+    settle_unit,
+)
+from relplan.records.tables.results.specifications import add_limits
 from relplan.records.tables.results.steps import drop_non_tests, warn_of_shared_names
 from relplan.records.tables.results.time_columns import settle_duration, settle_time
 from relplan.records.tables.results.titles import apply_titles, take_titles
@@ -27,6 +32,8 @@ def lay_out(grid: Grid, headings: Headings, source: str) -> tuple[Grid, Match, s
     elif is_other and (guess.kind is Kind.LIFE or "quantity" in guess.named):
         return None
     else:
+        if not is_other:
+            add_limits(draft)
         settle_outcome(draft)
         if draft.match.missing or draft.match.problems:
             if guess.kind is Kind.RESULTS:
@@ -35,6 +42,7 @@ def lay_out(grid: Grid, headings: Headings, source: str) -> tuple[Grid, Match, s
                 _warn_of_lost_verdicts(draft, guess)
             return None
         settle_unit(draft)
+        fill_serials_down(draft)
         settle_time(draft, as_duration=True)
         settle_duration(draft)
         settle_count(draft)

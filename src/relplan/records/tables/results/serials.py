@@ -1,4 +1,4 @@
-"""What only looks like a board's serial number."""
+"""Which board a row is of, and what only looks like a serial number."""
 
 import re
 
@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from relplan.records.columns import CODED, TEXT, plain, whole
-from relplan.records.fields import is_unit_of_measure
+from relplan.records.fields import as_yaml, is_unit_of_measure
 from relplan.records.tables.results.draft import Draft
 from relplan.records.values import as_mask, holds
 from relplan.wording import count_of
@@ -41,6 +41,33 @@ def settle_unit(draft: Draft) -> None:
                 "the board's serial number. If a column holds that, name it as `unit` under "
                 "`columns:` in a mapping"
             )
+
+
+def fill_serials_down(draft: Draft) -> None:
+    """A serial number that stands only in its board's first row would miss the board's failures."""
+    place = draft.place("unit")
+    if place is None or "unit" in draft.match.named or not draft.sample(place):
+        return
+    if "" not in draft.different(place):
+        return
+    given, tests = draft.each(place, bool, bool), draft.codes("test")
+    blocks = np.cumsum(given, dtype=np.int64)
+    if not given[0] or 2 * given.sum() > len(given) or (given != (tests == tests[0])).any():
+        return
+    if len(np.unique(blocks << 32 | tests)) < len(tests):
+        return
+    firsts = np.flatnonzero(given)[blocks - 1]
+    for name in ("unit", "time", "period", "batch", "station", "attempt"):
+        for own in draft.match.places.get(name, ()):
+            if not (draft.each(own, bool, bool) & ~given).any():
+                draft.put(own, draft.grid.columns[own].take(firsts))
+                if own in draft.grid.typed:
+                    draft.grid.typed[own] = draft.grid.typed[own][firsts]
+    heading = draft.grid.header[place]
+    draft.warn(
+        f"{heading!r} is given only in each board's first row, so it was applied to the rows "
+        f"below. To leave those blank, map `columns: {{unit: {as_yaml(heading)}}}`"
+    )
 
 
 def _follows_test(draft: Draft) -> bool:

@@ -9,13 +9,15 @@ from relplan.records.fields import (
     ACTIONS,
     BOARD_VERDICTS,
     SEQUENCE_COLUMNS,
+    TOTALS,
     as_yaml,
     heading_key,
     heading_keys,
     word_key,
 )
 from relplan.records.tables.results.draft import Draft
-from relplan.records.values import SPACES, Mask
+from relplan.records.tables.results.parents import find_parents
+from relplan.records.values import Mask
 from relplan.wording import count_of, list_some
 
 _NO_TEST = re.compile(
@@ -23,7 +25,12 @@ _NO_TEST = re.compile(
     r"|propertyloader|variableandpropertyloader|flow.*|lock|rendezvous|queue|notification"
     r"|batchsync.*|group|call)"
 )
-_FOOTERS = "result, test result, verdict, status, summary, total, 结果, 判定, ergebnis, resultado"
+_FOOTERS = (
+    "result, test result, verdict, status, summary, test summary, all tests, all steps, uut, dut, "
+    "board, 结果, 测试结果, 結果, 判定, 总体, 総合, ergebnis, prüfergebnis, resultado, résultat, "
+    f"{','.join(TOTALS)}"
+)
+_MAIN_SEQUENCES = "main sequence, main sequence callback"
 _ROWS_COMPARED = 20_000
 
 
@@ -32,18 +39,17 @@ def drop_non_tests(draft: Draft) -> None:
     test, outcome = draft.place("test"), draft.place("outcome")
     if test is None or not len(draft.grid.lines):
         return
-    names = _different(draft, test)
-    overall = _where(draft, test, names, BOARD_VERDICTS)
+    names = draft.different(test)
+    overall = _where(draft, test, names, f"{BOARD_VERDICTS}, {_MAIN_SEQUENCES}")
     if outcome is not None and (footers := _where(draft, test, names, _FOOTERS)).any():
         overall |= footers & _sum_up(draft.each(outcome, draft.meaning) == "failed", footers)
     if not overall.all():
         _drop(draft, overall, "a whole board's verdict")
-    if (kinds := _column(draft, "type")) is not None:
+    if (kinds := draft.column_for("type")) is not None:
         calls = draft.each(kinds, lambda cell: _NO_TEST.fullmatch(heading_key(cell)), bool)
         _drop(draft, calls, "actions and sequence calls")
-    if (parents := _column(draft, "parent")) is not None:
-        _drop(draft, _parents(draft, test, parents), "steps that only sum up the steps in them")
-    words = set() if outcome is None else _different(draft, outcome)
+    _drop(draft, find_parents(draft, test), "steps that only sum up the steps in them")
+    words = set() if outcome is None else draft.different(outcome)
     idle = {
         word for word in words if word_key(word) in ACTIONS and draft.meaning(word) == "skipped"
     }
@@ -79,15 +85,6 @@ def warn_of_shared_names(draft: Draft) -> None:
             return
 
 
-def _column(draft: Draft, role: str) -> int | None:
-    keys = heading_keys(SEQUENCE_COLUMNS[role])
-    return next((place for place in draft.spare() if draft.key(place) in keys), None)
-
-
-def _different(draft: Draft, place: int) -> set[str]:
-    return {cell.strip(SPACES) for cell in draft.grid.columns[place].unique().to_pylist()}
-
-
 def _sum_up(failed: Mask, footers: Mask) -> bool:
     """Whether each of these rows fails just if one since the last of them did. A test wouldn't."""
     ends = np.flatnonzero(footers)
@@ -101,15 +98,6 @@ def _where(draft: Draft, place: int, names: set[str], listed: str) -> Mask:
         draft.each(place, found.__contains__, bool)
         if found
         else np.zeros(len(draft.grid.lines), bool)
-    )
-
-
-def _parents(draft: Draft, test: int, parents: int) -> Mask:
-    """The rows that other rows name as their parent, by name or by identifier."""
-    named, ids = _different(draft, parents) - {""}, _column(draft, "id")
-    own = ids if ids is not None and named & _different(draft, ids) else test
-    return draft.each(own, named.__contains__, bool) & (
-        draft.each(own, str) != draft.each(parents, str)
     )
 
 

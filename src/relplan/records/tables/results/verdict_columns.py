@@ -3,19 +3,25 @@
 import re
 
 import numpy as np
+import pyarrow as pa
 
+from relplan.records.columns import TEXT
 from relplan.records.fields import (
     BOARD_VERDICTS,
+    FLAGS,
     STEP_VERDICTS,
     as_yaml,
     has_limits,
     heading_keys,
+    word_key,
 )
 from relplan.records.tables.results.draft import NUMBER, Draft
 from relplan.records.tables.results.verdicts import READINGS
 from relplan.records.values import Mask
 
 _MOST_CODES = 4
+_VERDICT_HEADING = re.compile("(?<!by)pass|fail|ok$|result|status|verdict|outcome|结果|結果|判定")
+_GOOD_FLAG = {"pass": "yes", "fail": "no"}
 _ORDERS = "work order, work order no, wo, order, order no, job, job no, 工单, 工单号, auftrag"
 
 
@@ -25,6 +31,8 @@ def settle_outcome(draft: Draft) -> None:
         return
     candidates = [] if "outcome" in draft.match.named else _without_readings(draft)
     chosen = draft.place("outcome")
+    if chosen is not None and candidates:
+        _spell_out_codes(draft, chosen)
     rivals = [place for place in draft.spare() if draft.holds_verdicts(place)]
     if chosen is not None and candidates and rivals:
         stepwise = [p for p in rivals if draft.key(p) in heading_keys(STEP_VERDICTS)]
@@ -74,7 +82,7 @@ def settle_count(draft: Draft) -> None:
     unit = draft.place("unit")
     by_board = unit is not None and bool(draft.sample(unit))
     quantity = draft.key(place) in ("qty", "quantity")
-    if not quantity and not (by_board and len(draft.sample(place)[0]) > 1):
+    if not quantity and len(draft.sample(place)[0]) < 2:
         return
     orders = (each for each in draft.spare() if draft.key(each) in heading_keys(_ORDERS))
     group = unit if by_board else draft.match.places.get("batch", (next(orders, None),))[0]
@@ -117,6 +125,37 @@ def _without_readings(draft: Draft) -> list[int]:
     if len(worded) < 2:
         draft.settle("outcome", *worded)
     return worded
+
+
+def _spell_out_codes(draft: Draft, overall: int) -> None:
+    """Beside a board's verdict, the good boards show which of a step's two codes is a pass."""
+    for place in draft.spare():
+        codes = set(draft.sample(place))
+        if not codes or not all(word_key(code) in FLAGS for code in codes):
+            continue
+        codes = draft.different(place) - {""}
+        if len(codes) != 2 or any(map(draft.meaning, codes)):
+            continue
+        verdicts, cells = draft.each(overall, draft.meaning), draft.each(place, str)
+        good = set(cells[verdicts == "passed"]) - {""}
+        heading = draft.grid.header[place]
+        if not good and (side := re.search("pass|fail", draft.key(place))):
+            good = {code for code in codes if FLAGS.get(word_key(code)) == _GOOD_FLAG[side[0]]}
+        if len(good) != 1:
+            continue
+        steps = np.select([cells == "", cells == min(good)], ["", "passed"], "failed")
+        if not _sums_up(draft, verdicts, steps):
+            continue
+        if _VERDICT_HEADING.search(draft.key(place)):
+            draft.put(place, pa.array(steps.tolist(), TEXT))
+        elif set(draft.codes("unit")[verdicts == "failed"]) == set(
+            draft.codes("unit")[steps == "failed"]
+        ):
+            draft.warn(
+                f"{draft.grid.header[overall]!r} may be the whole board's verdict. If {heading!r} "
+                f"has each step's own, map `columns: {{outcome: {as_yaml(heading)}}}` and its "
+                "codes under `outcomes:`"
+            )
 
 
 def _holds_readings(draft: Draft, place: int, limited: bool) -> bool:
