@@ -65,10 +65,13 @@ def run_period(
 
     with ResultsFile(folder, period, unit=unit, batch=batch, control=plan.control) as results:
         began_millis = int(time.time() * 1000)
+        unrun = {*arrangement.missing, *arrangement.order} - set(arrangement.new)
 
         def write_results(record: TestRecord) -> None:
             for phase in record.phases:
                 if phase.name in phases:
+                    if outcome_of(phase) != "skipped":
+                        unrun.discard(phase.name)
                     results.add(
                         phase.name,
                         outcome_of(phase),
@@ -78,7 +81,8 @@ def run_period(
 
         test = openhtf.Test(*(phases[name] for name in arrangement.order))
         test.add_output_callbacks(write_results)
-        return test.execute(test_start=lambda: unit)
+        # A unit passes only if every planned test ran.
+        return test.execute(test_start=lambda: unit) and not unrun
 
 
 def main() -> int:

@@ -1,6 +1,3 @@
-import os
-import subprocess
-import sys
 from xml.etree import ElementTree
 
 import pytest
@@ -56,27 +53,10 @@ class Legacy(unittest.TestCase):
 """
 
 
-@pytest.fixture
-def station(tmp_path):
-    """Runs real pytest on a small suite, and returns all that it printed."""
+@pytest.fixture(autouse=True)
+def suite(tmp_path):
     (tmp_path / "suite").mkdir()
     (tmp_path / "suite" / "test_board.py").write_text(SUITE)
-    (tmp_path / "pytest.ini").touch()
-
-    def run(*arguments, status, plugins=("relplan",)):
-        # Only the named entry points load, which keeps each run short.
-        done = subprocess.run(
-            [sys.executable, "-m", "pytest", *(f"-p{name}" for name in plugins), *arguments],
-            cwd=tmp_path,
-            env={**os.environ, "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"},
-            capture_output=True,
-            text=True,
-        )
-        assert done.returncode == status, done.stdout + done.stderr
-        assert "Traceback" not in done.stderr and "INTERNALERROR" not in done.stdout
-        return done.stdout + done.stderr
-
-    return run
 
 
 def test_a_period_runs_in_order_with_its_repeats(station, tmp_path):
@@ -141,11 +121,14 @@ def test_names_hold_under_another_root_folder_and_a_stopped_run_keeps_its_result
     assert outcomes(tmp_path / "relplan-results") == [(names[0], "passed"), (names[1], "failed")]
 
 
-def test_ctrl_c_publishes_the_runs_that_had_finished(station, tmp_path):
+def test_ctrl_c_publishes_the_finished_runs_and_an_error(station, tmp_path):
     (tmp_path / "suite" / "test_stop.py").write_text("def test_stop(): raise KeyboardInterrupt")
     write_plan(tmp_path / "plan.json", only=["test_boot", "test_stop", "test_cut"])
     station("--relplan-plan=plan.json", status=2)
-    assert outcomes(tmp_path / "relplan-results") == [("test_boot", "passed")]
+    assert outcomes(tmp_path / "relplan-results") == [
+        ("test_boot", "passed"),
+        ("test_stop", "error"),
+    ]
 
 
 def test_a_preview_writes_nothing(station, tmp_path):

@@ -11,6 +11,7 @@ import typer
 
 from relplan import __version__
 from relplan.cli import commands
+from relplan.cli.encoding import tolerate_any_console
 from relplan.errors import RelplanError
 
 _INTERRUPTED = 130
@@ -45,6 +46,7 @@ def _build_app(arguments: list[str]) -> typer.Typer:
 
 def main() -> None:
     """Run the command line."""
+    tolerate_any_console()
     # A threaded BLAS adds in an order that depends on the number of cores.
     for variable in ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"):
         os.environ[variable] = "1"

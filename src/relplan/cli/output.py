@@ -12,6 +12,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from relplan.cli.encoding import as_printed
 from relplan.errors import InputError
 from relplan.frozen import Frozen
 from relplan.parallel import Progress
@@ -22,7 +23,8 @@ _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
 
 def _plain(text: str, style: str = "") -> Text:
-    return Text(_CONTROL.sub(lambda found: ascii(found.group())[1:-1], text), style=style)
+    visible = _CONTROL.sub(lambda found: ascii(found.group())[1:-1], text)
+    return Text(as_printed(visible), style=style)
 
 
 def _console(stderr: bool = False) -> Console:

@@ -29,6 +29,13 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     group.addoption(
         "--relplan-batch", metavar="NAME", help="The results' batch (default: the day, in UTC)."
     )
+    group.addoption(
+        "--relplan-may-skip",
+        metavar="NAME",
+        action="append",
+        default=[],
+        help="A planned test that may be skipped or missing here. Repeat it, or use * in a name.",
+    )
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -55,6 +62,5 @@ def pytest_configure(config: pytest.Config) -> None:
         raise pytest.UsageError(f"relplan: {error}") from None
     # Tests may change the working folder.
     folder = config.invocation_params.dir / option.relplan_results
-    config.pluginmanager.register(
-        PeriodRun(plan, folder, option.relplan_unit, batch), "relplan-period"
-    )
+    run = PeriodRun(plan, folder, option.relplan_unit, batch, option.relplan_may_skip)
+    config.pluginmanager.register(run, "relplan-period")
