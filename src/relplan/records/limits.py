@@ -27,12 +27,21 @@ YAML_VALUES = 200_000
 TITLE_ROWS = 100
 ARCHIVE_FILES = 20_000
 NAME_LENGTH = 2_000
+LONG_FILE_BYTES = 20_000 * MEGABYTE
+LONG_FILE_ROWS = 100_000_000
+CHUNK_ROWS = 1_000_000
+CHUNK_CELLS = 10_000_000
+CHUNK_BYTES = 80 * MEGABYTE
+
+
+class TooLargeError(InputError):
+    """A file passes a limit. A long table of results may still be read in chunks."""
 
 
 def check_size(source: str, size: int, limit: int, what: str = "the file") -> None:
     """Refuse a file whose bytes, packed or unpacked, pass a limit."""
     if size > limit:
-        raise InputError(
+        raise TooLargeError(
             f"{source}: {what} is larger than the limit of {limit // MEGABYTE} MB. "
             "Split it into smaller files."
         )
@@ -41,7 +50,7 @@ def check_size(source: str, size: int, limit: int, what: str = "the file") -> No
 def check_count(source: str, count: int, limit: int, what: str) -> None:
     """Refuse a file with too many of something."""
     if count > limit:
-        raise InputError(
+        raise TooLargeError(
             f"{source}: it has more than the limit of {limit:,} {what}. "
             "Split it into smaller files, or delete what doesn't belong in it."
         )

@@ -41,7 +41,7 @@ def read_query(source: Source, name: str, read: Callable[[bytes], Table]) -> Tab
 def _read(data: bytes, path: Path, kind: Kind | None, mapping: Mapping | None) -> Table:
     headings = Headings(kind, mapping or Mapping())
     parts = read_parts(data, str(path), path.absolute().as_posix(), headings)
-    (table,) = _validate([parts], parts.sheets[0].match.kind, headings)
+    (table,) = validate_files([parts], parts.sheets[0].match.kind, headings)
     if isinstance(table, InputError):
         raise table
     return table
@@ -72,13 +72,18 @@ def read_many(
             kinds.setdefault(parts.sheets[0].match.kind, {})[index] = parts
         except InputError as refusal:
             # A fresh error holds no traceback, and so none of the file's content.
-            verdicts[index] = InputError(str(refusal))
+            verdicts[index] = type(refusal)(str(refusal))
     for found, group in kinds.items():
-        verdicts.update(zip(group, _validate(list(group.values()), found, headings), strict=True))
+        verdicts.update(
+            zip(group, validate_files(list(group.values()), found, headings), strict=True)
+        )
     return [verdicts[index] for index in sorted(verdicts)]
 
 
-def _validate(files: list[Parts], kind: Kind, headings: Headings) -> Iterator[Table | InputError]:
+def validate_files(
+    files: list[Parts], kind: Kind, headings: Headings
+) -> Iterator[Table | InputError]:
+    """The table or the refusal of each of some files of one kind."""
     verdicts = validate([sheet for parts in files for sheet in parts.sheets], kind, headings)
     for parts in files:
         own = list(itertools.islice(verdicts, len(parts.sheets)))

@@ -71,7 +71,7 @@ def _read_unpacked(data: bytes, source: str, headings: Headings) -> list[Grid]:
         grid = read_by_plugin(data, source, faults) if is_record else None
         grids = [grid] if grid else _read_listed(data, source, headings)
     except InputError as error:
-        raise InputError("\n".join([str(error), *faults])) from None
+        raise type(error)("\n".join([str(error), *faults])) from None
     grids[0].file_warnings += faults
     return grids
 

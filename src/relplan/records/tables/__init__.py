@@ -11,7 +11,7 @@ from relplan.lazy_imports import lazy_interface
 if TYPE_CHECKING:
     from relplan.records.tables.parts import Parts, join_parts, read_parts
     from relplan.records.tables.results import check_balance
-    from relplan.records.tables.sheet import Sheet
+    from relplan.records.tables.sheet import Sheet, read_sheet
     from relplan.records.tables.validation import validate
 else:
     __getattr__, __dir__ = lazy_interface(__name__)

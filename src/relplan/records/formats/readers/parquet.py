@@ -1,5 +1,8 @@
 """Parquet files."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -12,24 +15,37 @@ from relplan.records.formats.grid import Grid
 from relplan.records.formats.protocol import File, Format
 from relplan.records.values import SPACES
 
+_SAMPLE_ROWS = 20_000
+
 
 def read_parquet(file: File) -> Grid:
     """The grid of a Parquet file, whose rows count from 1."""
-    data, source = file.data, file.source
+    with refusing_damage(file.source):
+        return parquet_grid(_read_within_limits(file.data, file.source), first_line=1)
+
+
+@contextmanager
+def refusing_damage(source: str) -> Iterator[None]:
+    """Turn what PyArrow raises into the refusal of a damaged file."""
     try:
-        table = _read_within_limits(data, source)
-        columns = [_text(column.combine_chunks()) for column in table.columns]
-        header = [name.strip(SPACES) for name in table.column_names]
+        yield
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError) as error:
         raise damaged(source, "Parquet", error) from None
+
+
+def parquet_grid(table: pa.Table, first_line: int) -> Grid:
+    """The grid of rows that were read from a Parquet file."""
+    columns = [_cells(column) for column in table.columns]
+    header = [name.strip(SPACES) for name in table.column_names]
     typed = {
         place: np.ones(len(table), bool)
         for place, stored in enumerate(table.schema.types)
         if pa.types.is_floating(stored) or pa.types.is_decimal(stored)
     }
-    return Grid(header, columns, np.arange(1, len(table) + 1), {"format": "Parquet"}, typed=typed)
+    lines = np.arange(first_line, first_line + len(table))
+    return Grid(header, columns, lines, {"format": "Parquet"}, typed=typed)
 
 
 def _read_within_limits(data: bytes, source: str) -> pa.Table:
@@ -48,9 +64,13 @@ def _read_within_limits(data: bytes, source: str) -> pa.Table:
     )
     table = file.read(use_threads=False)
     table.validate(full=True)
-    size = sum(_written_size(chunk) for column in table.columns for chunk in column.chunks)
-    limits.check_size(source, size, limits.FILE_BYTES, "the unpacked file")
+    limits.check_size(source, written_size(table), limits.FILE_BYTES, "the unpacked file")
     return table
+
+
+def written_size(table: pa.Table) -> int:
+    """The bytes of a table once its repeated text is written out."""
+    return sum(_written_size(chunk) for column in table.columns for chunk in column.chunks)
 
 
 def _written_size(values: pa.Array) -> int:
@@ -61,6 +81,24 @@ def _written_size(values: pa.Array) -> int:
     if pa.types.is_dictionary(values.type):
         return pc.sum(pc.binary_length(values.dictionary).take(values.indices), min_count=0).as_py()
     return values.nbytes
+
+
+def _cells(column: pa.ChunkedArray) -> pa.Array:
+    """A column as text. One that repeats its values is coded, so that each is spelt only once."""
+    values = column.combine_chunks()
+    if len(values) <= _SAMPLE_ROWS or not _repeats(values):
+        return _text(values)
+    coded = pa.types.is_dictionary(values.type)
+    used = (values.indices if coded else values).dictionary_encode(null_encoding="encode")
+    texts = _text(values.dictionary.take(used.dictionary) if coded else used.dictionary)
+    return texts.dictionary_encode().take(used.indices)
+
+
+def _repeats(values: pa.Array) -> bool:
+    if pa.types.is_dictionary(values.type):
+        return len(values.dictionary) <= len(values) / 3
+    plain = pa.types.is_primitive(values.type) and not pa.types.is_float16(values.type)
+    return plain and len(values[:_SAMPLE_ROWS].unique()) <= _SAMPLE_ROWS * 0.9
 
 
 def _text(column: pa.Array) -> pa.Array:
