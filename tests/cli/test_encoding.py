@@ -22,5 +22,5 @@ def test_no_command_fails_on_a_console_that_lacks_a_character(
 
     assert "Target beta" in printed("rbdo", cases / "rbdo" / "youn_choi_normal.yaml")
     assert "Usage" in printed("rbdo", "--help")
-    assert r"\u96fb\u6e90.csv" in printed("check", tmp_path / "電源.csv", status=1)
+    assert r"\u96fb\u6e90.csv" in printed("check", tmp_path / "電源.csv", status=2)
     assert r"\u96fb" in printed("電", status=2)

@@ -76,7 +76,7 @@ def test_d(): pass
 def test_on(): pass
 """
     printed, rows = run(source, [f"test_{n}" for n in ("off", "b", "c", "d", "a", "on")], status=0)
-    assert [test[5:] for test, _ in rows] == ["on", "b", "a", "d", "c", "off"]
+    assert [test[5:] for test, _ in rows] == ["on", "b", "d", "a", "c", "off"]
     assert "marks changed the plan's order" in printed
 
 

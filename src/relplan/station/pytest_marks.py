@@ -6,7 +6,7 @@ from itertools import groupby
 
 import pytest
 
-_SCOPES = {
+_SCOPES: dict[str, type[pytest.Collector]] = {
     "session": pytest.Session,
     "package": pytest.Package,
     "module": pytest.Module,

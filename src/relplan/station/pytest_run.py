@@ -138,7 +138,9 @@ class PeriodRun:
             elif run.cases_left > 0:
                 results.begin(run.test, elapsed_s=now - began, outcome=so_far("skipped"))
             else:
-                outcome = min(run.outcomes, key=_PRECEDENCE.index, default="error")
+                outcome = (
+                    min(run.outcomes, key=_PRECEDENCE.index) if run.outcomes else so_far("error")
+                )
                 results.add(run.test, outcome, elapsed_s=now - began, duration_s=run.duration_s)
 
     @pytest.hookimpl(wrapper=True)
