@@ -1,5 +1,7 @@
 """The special models under every distribution and kind of censoring, against obvious twins."""
 
+import re
+
 import numpy as np
 import pytest
 from scipy import optimize, special, stats
@@ -171,6 +173,25 @@ def test_a_path_that_leads_away_survives_and_an_earlier_failure_counts():
     assert list(times.values()) == pytest.approx([800, 400, 200, 160, None])
     assert fitted.at_use.mean_life.estimate == pytest.approx((120 + 400 + 200 + 160 + 100) / 4)
     assert "don't lead to the threshold" in fitted.warnings[0]
+
+
+@pytest.mark.parametrize("path", ["linear", "proportional"])
+def test_noise_is_blamed_for_its_share_of_the_scatter(path):
+    random, times = np.random.default_rng(4), np.arange(0, 101, 10)
+
+    def fitted(spread, noise):
+        readings = [
+            Reading(unit=str(unit), time=time, status="measured", value=value)
+            for unit, slope in enumerate(0.05 * random.lognormal(0, spread, 200))
+            for time, value in zip(times, slope * times + random.normal(0, noise, 11), strict=True)
+        ]
+        settings = FitSettings(threshold=10, path=path, distribution="lognormal", estimates=BRIEF)
+        return fit(LifeData(readings=readings), settings)
+
+    noise_alone = fitted(0, 0.3).sigma
+    half = re.search(r"explains about (\d+)%", " ".join(fitted(noise_alone, 0.3).warnings))
+    assert int(half[1]) == pytest.approx(50, abs=12)
+    assert "Noise" not in " ".join(fitted(4 * noise_alone, 0.3).warnings)
 
 
 def test_a_threshold_that_no_path_leads_to_is_refused():

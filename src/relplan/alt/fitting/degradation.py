@@ -1,6 +1,6 @@
 """Degradation to a threshold: each unit's path gives it a pseudo failure time."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, get_args
 
@@ -26,6 +26,7 @@ from relplan.wording import list_some
 _FAR_BEYOND = 6.0
 _CLEARLY_CLOSER = 0.7
 _MOST_POINTS = 100
+_MOSTLY_NOISE = 0.3
 
 
 class _Unit(NamedTuple):
@@ -79,7 +80,14 @@ def pseudo_failures(
         pseudo_failure_times={each.unit: each.pseudo_failure_time for each in paths},
         residual_sd=dict(_residuals(units)),
     )
-    return readings, degradation, [*warnings, *_warnings(degradation)]
+    warnings += _warnings(degradation)
+    if (share := _share_of_noise(units, degradation)) > _MOSTLY_NOISE:
+        warnings.append(
+            f"Noise in the values explains about {min(share, 1):.0%} of the variance of the pseudo "
+            "failure times, so early B-lives come out too short. Measure for longer, more often "
+            "or more precisely."
+        )
+    return readings, degradation, warnings
 
 
 def _units(data: LifeData, settings: FitSettings, path: PathName) -> tuple[list[_Unit], LifeData]:
@@ -167,6 +175,25 @@ def _residuals(units: Sequence[_Unit]) -> Iterator[tuple[PathName, float]]:
                 freedom += len(misses) - (1 if path == "proportional" else 2)
         if freedom > 0:
             yield path, np.sqrt(squares / freedom)
+
+
+def _share_of_noise(units: Sequence[_Unit], found: Degradation) -> float:
+    """The variance of ln(pseudo failure time) that noise causes, over that within a level."""
+    levels, of_noise, free = defaultdict(list), [], 1 if found.path == "proportional" else 2
+    for unit, fitted in zip(units, found.paths, strict=True):
+        time, slope = fitted.pseudo_failure_time, fitted.slope
+        if not (time and slope) or len(unit.times) <= free:
+            continue
+        values = np.log(unit.values) if found.path == "exponential" else unit.values
+        misses = values - (fitted.intercept or 0.0) - slope * unit.times
+        centre = unit.times.mean() * (free - 1)
+        leverage = (time - centre) ** 2 / np.sum((unit.times - centre) ** 2)
+        leverage += (free - 1) / len(misses)
+        of_noise.append(misses @ misses / (len(misses) - free) * leverage / (slope * time) ** 2)
+        levels[fitted.label].append(np.log(time))
+    if not (squares := sum(len(logs) * np.var(logs) for logs in levels.values())):
+        return 0.0
+    return float(np.mean(of_noise) * (len(of_noise) - len(levels)) / squares)
 
 
 def _warnings(found: Degradation) -> Iterator[str]:
