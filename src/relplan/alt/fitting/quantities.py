@@ -31,7 +31,8 @@ def location(row: Array, shift: float = 0.0, score: float = 0.0) -> Function:
     return function
 
 
-def _coordinate(index: int) -> Function:
+def coordinate(index: int) -> Function:
+    """One coordinate of θ."""
     return lambda theta: (theta[index], np.eye(len(theta))[index], np.zeros((len(theta),) * 2))
 
 
@@ -39,7 +40,7 @@ def _log_mean(noise: Noise) -> Function:
     def function(theta: Array) -> Expansion:
         sigma = np.exp(theta[-1])
         moment, first, second = noise.log_moment(sigma)
-        value, gradient, hessian = _coordinate(0)(theta)
+        value, gradient, hessian = coordinate(0)(theta)
         gradient[-1] = sigma * first
         hessian[-1, -1] = sigma * (first + sigma * second)
         return value + moment, gradient, hessian
@@ -78,13 +79,13 @@ def parameters(intervals: Intervals, frame: Frame, has_use: bool) -> dict[str, E
     """All that is estimated, and the scale at use where there is one."""
     found = {"intercept": intervals.estimate(intercept(frame), "plain")}
     for index, term in enumerate(frame.free, start=1):
-        found[term.coefficient] = intervals.estimate(_coordinate(index), "plain")
+        found[term.coefficient] = intervals.estimate(coordinate(index), "plain")
     if intervals.mode.objective.log_sigma is None:
-        found["sigma"] = intervals.estimate(_coordinate(-1), "log")
+        found["sigma"] = intervals.estimate(coordinate(-1), "log")
     if frame.mixed:
-        found["defective_share"] = intervals.estimate(_coordinate(-2), "share")
+        found["defective_share"] = intervals.estimate(coordinate(-2), "share")
     if has_use:
-        found["scale_at_use"] = intervals.estimate(_coordinate(0), "log")
+        found["scale_at_use"] = intervals.estimate(coordinate(0), "log")
     return found
 
 
