@@ -97,3 +97,9 @@ def test_a_column_that_names_the_whole_run_is_no_test():
     assert values(found, "test") == ["Boot", "Link"] * 2
     limited = read(table("Serial,Test,V", "Upper limit (USL),,5", "S1,FCT,6"))
     assert values(limited, "test", "outcome") == [("V", "failed")]
+
+
+@pytest.mark.parametrize("units", [",V,[mA]", ",-,-"])
+def test_a_row_of_units_needs_no_label(units):
+    found = read(table("SN,Rail,Idle", units, "USL,5,9", "S1,6,1"))
+    assert (values(found, "outcome"), found.rejected) == (["failed", "passed"], ())

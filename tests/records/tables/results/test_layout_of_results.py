@@ -143,7 +143,9 @@ def test_a_steps_coded_verdict_outranks_the_boards(heading, good, bad):
     found = read(table(f"SN,Result,Test,{heading}", *rows))
     assert values(found, "outcome") == ["passed", "failed", "passed", "passed"]
     unclear = read(table("SN,Result,Test,Flag", *rows))
-    assert "may be the whole board's verdict" in unclear.warnings[0]
+    assert "'Flag' may hold verdicts" in unclear.warnings[0]
+    at_odds = read(table(f"SN,Result,Test,{heading}", *rows, f"S3,PASS,A,{bad}"))
+    assert f"{heading!r} may hold verdicts" in at_odds.warnings[0]
 
 
 def test_one_bad_boards_codes_are_read_by_their_heading():

@@ -22,12 +22,13 @@ from relplan.records.fields import (
     heading_key,
     heading_keys,
     is_clear,
+    is_unit_of_measure,
     result_spellings,
 )
 from relplan.records.formats import Number, text_array
 from relplan.records.tables.results.draft import NUMBER, Draft
 from relplan.records.tables.results.specifications import split_limits
-from relplan.records.values import SPACES, Integers, Mask, as_mask
+from relplan.records.values import NO_VALUE, SPACES, Integers, Mask, as_mask
 from relplan.wording import list_some
 
 _FIELD = {each.name: each for each in FIELDS[Kind.RESULTS]}
@@ -254,6 +255,9 @@ def _take_labelled_rows(draft: Draft) -> dict[str, list[tuple[int, list[str]]]]:
     sorts = np.full(len(grid.lines), "", object)
     for place in _label_places(draft):
         sorts = np.where(sorts == "", draft.each(place, partial(sort_of, place)), sorts)
+    for at in np.flatnonzero(sorts[:_TOP_ROWS] == "").tolist():
+        if _holds_units(draft, _row(draft, at)):
+            sorts[at] = "note"
     filled = np.zeros(len(grid.lines), int)
     for column in grid.columns:
         filled += as_mask(pc.not_equal(pc.utf8_trim(plain(column), SPACES), ""))
@@ -290,6 +294,15 @@ def _take_labelled_rows(draft: Draft) -> dict[str, list[tuple[int, list[str]]]]:
     draft.drop(~boards)
     draft.grid.short = [line for line in grid.short if line in draft.grid.lines]
     return found if any(found.values()) else combined
+
+
+def _holds_units(draft: Draft, row: list[str]) -> bool:
+    """Whether a row with no label has only units of measure. F may be a failure, or farads."""
+    cells = [cell for each in row if (cell := each.strip(SPACES)) not in ("", *NO_VALUE)]
+    unlabelled = row[draft.match.places.get("unit", (0,))[0]].strip(SPACES) not in cells
+    units = all(is_unit_of_measure(cell) or re.fullmatch(r"[(\[]\D+[)\]]", cell) for cell in cells)
+    verdicts = bool(cells) and all(map(draft.meaning, cells))
+    return unlabelled and units and any(row) and not verdicts
 
 
 def _check_labels(draft: Draft, boards: Mask, sorts: np.ndarray) -> None:

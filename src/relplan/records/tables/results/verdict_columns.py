@@ -21,6 +21,7 @@ from relplan.records.values import Mask
 
 _MOST_CODES = 4
 _VERDICT_HEADING = re.compile("(?<!by)pass|fail|ok$|result|status|verdict|outcome|结果|結果|判定")
+_SIDES = ["passed", "failed"]
 _GOOD_FLAG = {"pass": "yes", "fail": "no"}
 _ORDERS = "work order, work order no, wo, order, order no, job, job no, 工单, 工单号, auftrag"
 
@@ -130,31 +131,29 @@ def _without_readings(draft: Draft) -> list[int]:
 def _spell_out_codes(draft: Draft, overall: int) -> None:
     """Beside a board's verdict, the good boards show which of a step's two codes is a pass."""
     for place in draft.spare():
-        codes = set(draft.sample(place))
-        if not codes or not all(word_key(code) in FLAGS for code in codes):
+        if not draft.sample(place) or not all(
+            word_key(c) in FLAGS for c in set(draft.sample(place))
+        ):
             continue
-        codes = draft.different(place) - {""}
+        codes = draft.different(place) - {"", draft.grid.header[place]}
         if len(codes) != 2 or any(map(draft.meaning, codes)):
             continue
         verdicts, cells = draft.each(overall, draft.meaning), draft.each(place, str)
-        good = set(cells[verdicts == "passed"]) - {""}
-        heading = draft.grid.header[place]
+        good = set(cells[verdicts == "passed"]) & codes
         if not good and (side := re.search("pass|fail", draft.key(place))):
             good = {code for code in codes if FLAGS.get(word_key(code)) == _GOOD_FLAG[side[0]]}
-        if len(good) != 1:
-            continue
-        steps = np.select([cells == "", cells == min(good)], ["", "passed"], "failed")
-        if not _sums_up(draft, verdicts, steps):
-            continue
-        if _VERDICT_HEADING.search(draft.key(place)):
-            draft.put(place, pa.array(steps.tolist(), TEXT))
-        elif set(draft.codes("unit")[verdicts == "failed"]) == set(
-            draft.codes("unit")[steps == "failed"]
+        steps = np.select([cells == min(good or codes), np.isin(cells, list(codes))], _SIDES, "")
+        named, units = _VERDICT_HEADING.search(draft.key(place)), draft.codes("unit")
+        stepwise = len(good) == 1 and _sums_up(draft, verdicts, steps)
+        if stepwise and named:
+            draft.put(place, pa.array(np.where(steps == "", cells, steps).tolist(), TEXT))
+        elif (named and ((steps == "failed") != (verdicts == "failed")).any()) or (
+            stepwise and set(units[verdicts == "failed"]) == set(units[steps == "failed"])
         ):
+            heading = draft.grid.header[place]
             draft.warn(
-                f"{draft.grid.header[overall]!r} may be the whole board's verdict. If {heading!r} "
-                f"has each step's own, map `columns: {{outcome: {as_yaml(heading)}}}` and its "
-                "codes under `outcomes:`"
+                f"{heading!r} may hold verdicts, but was not read. If they are the steps' own, map "
+                f"`columns: {{outcome: {as_yaml(heading)}}}` and its codes under `outcomes:`"
             )
 
 
