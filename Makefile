@@ -1,6 +1,6 @@
 PYTHON ?= python3
 CASES ?= ../shared/cases
-BENCHMARKS ?= sequencing plan escapes learning alt life_coverage rbdo confirmation reading sources ingest report pipeline
+BENCHMARKS ?= sequencing plan escapes learning alt life_coverage rbdo confirmation systems reading sources ingest report pipeline
 BIN := .venv/bin
 WITH_TOOLS := .[test,lint]
 ALL_CORES := -n logical --dist loadfile --no-loadscope-reorder

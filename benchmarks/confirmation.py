@@ -135,7 +135,7 @@ def score(case: Case, budget: int, seed: int, given: bool) -> Counter[str]:
     if result and _is_confirmed(result):
         shortfall = case.study["target_beta"] - case.true_beta(result.design["d"])
         tally.update(confirmed=1, false=int(shortfall > 0), far=int(shortfall > 0.1))
-    elif result and not given and (advice := getattr(result, "budget_to_settle", None)):
+    elif result and not given and (advice := result.budget_to_settle):
         tally.update(advised=1, settled=int(_is_confirmed(_solve(study, advice, seed))))
     return tally
 
@@ -152,7 +152,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description="Count false confirmations.")
     parser.add_argument("cases", nargs="?", help="Not needed, as the problems are generated.")
     parser.add_argument(
-        "--seeds", nargs=2, type=int, default=(1000, 40), metavar=("FIRST", "COUNT")
+        "--seeds", nargs=2, type=int, default=(2000, 40), metavar=("FIRST", "COUNT")
     )
     first, count = parser.parse_args().seeds
     tasks = {False: "Optimised", True: "Assessed"}
