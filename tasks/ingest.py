@@ -3,6 +3,7 @@
 from datetime import datetime
 
 from relplan.errors import InputError
+from relplan.records import Progress
 from relplan.records.ledger import (
     SETTLE_S,
     BrokenProduct,
@@ -32,6 +33,7 @@ def ingest_inbox(
     parameters: Parameters,
     now: datetime | None = None,
     settle_s: float = SETTLE_S,
+    progress: Progress | None = None,
 ) -> Intake:
     in_force = read_in_force(workspace)
     require_whole_ledger(workspace, in_force)
@@ -57,6 +59,7 @@ def ingest_inbox(
         first_product=find_station_paths(workspace, parameters).first_product,
         settle_s=settle_s,
         now=now,
+        progress=progress,
     )
     if len(products) > 1:
         for product in products:
@@ -67,7 +70,13 @@ def ingest_inbox(
 def withdraw(workspace: Workspace, delivery: str, reason: str) -> Retraction:
     read_parameters(workspace)
     require_whole_ledger(workspace, read_in_force(workspace))
-    retraction = retract(workspace.ledger, delivery, reason, quarantine=workspace.quarantine)
+    retraction = retract(
+        workspace.ledger,
+        delivery,
+        reason,
+        quarantine=workspace.quarantine,
+        state_dir=workspace.state,
+    )
     _record_ledger(workspace, f"Retract {delivery} from the ledger\n\n{reason}\n")
     return retraction
 

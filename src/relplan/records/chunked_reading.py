@@ -73,6 +73,9 @@ def read_long_file(
             raise InputError(refusal)
         sample = long_file.sample()
         rows, width = len(sample.lines), max(sample.width, 1)
+        guess = Headings(None, headings.mapping).guess(sample.header)
+        if guess.kind is not Kind.RESULTS and not guess.missing:
+            raise InputError(refusal)
         sheet = read_sheet(sample, source, [location], headings)
         if "above_the_table" in sheet.grid.detected:
             raise InputError(refusal)

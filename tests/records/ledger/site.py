@@ -60,7 +60,9 @@ class Site:
         return ingest_files(*places, self.products, self.studies, **options)
 
     def retract(self, what, reason="wrong fixture"):
-        return retract(self.ledger, what, reason, quarantine=self.quarantine, now=NOW)
+        return retract(
+            self.ledger, what, reason, quarantine=self.quarantine, state_dir=self.state, now=NOW
+        )
 
     def rows(self, *columns, stream="results/board"):
         frame = read_stream(self.ledger / stream, columns)

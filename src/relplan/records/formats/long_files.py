@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Protocol
+from typing import BinaryIO, Protocol
 
 import numpy as np
 import pyarrow as pa
@@ -154,12 +154,9 @@ class _LongText:
 
     def grids(self, rows: int) -> Iterator[tuple[Grid, float]]:
         sample, total = self.sample(), self.path.stat().st_size
-        size = min(limits.CHUNK_BYTES, rows * len(self.head) // self.head.count(b"\n") + 1)
         encoding, top, rest, before = self.headings.mapping.encoding, b"", b"", 0
         with self.path.open("rb") as file:
-            while block := file.read(size):
-                block += (last := file.readline(limits.LINE_BYTES + 1))
-                limits.check_size(self.source, len(last), limits.LINE_BYTES, "a line")
+            while block := self._next_lines(file, rows):
                 try:
                     text = decode(block, self.source, encoding)
                 except InputError as error:
@@ -177,14 +174,22 @@ class _LongText:
                 yield grid, min(1, file.tell() / total)
                 del grid
 
+    def _next_lines(self, file: BinaryIO, most: int) -> bytes:
+        start, block = file.tell(), file.read(limits.CHUNK_BYTES)
+        ends = _line_ends(block)
+        if len(ends) >= most:
+            return block[: file.seek(start + int(ends[most - 1])) - start]
+        last = file.readline(limits.LINE_BYTES + 1)
+        limits.check_size(self.source, len(last), limits.LINE_BYTES, "a line")
+        return block + last
+
     def _whole_rows(self, data: bytes, before: int, more: bool) -> tuple[Grid, bytes]:
         """The grid of some lines, and those at their end that may be the start of a quoted cell."""
         try:
             grid, end = read_delimited(File(data, self.source, self.headings)), len(data)
             unclosed = [each.row for each in grid.broken if "quote that" in each.reason]
             if more and unclosed:
-                ends = np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n"))
-                starts = ends[np.array(unclosed) - 2] + 1
+                starts = _line_ends(data)[np.array(unclosed) - 2]
                 end = int(min(starts[starts >= len(data) - limits.LINE_BYTES], default=end))
                 grid = read_delimited(File(data[:end], self.source, self.headings))
         except InputError as error:
@@ -197,6 +202,10 @@ class _LongText:
     def _moved(self, error: InputError, lines: int) -> InputError:
         place = rf"^({re.escape(self.source)}, (?:line|row) )(\d+)"
         return InputError(re.sub(place, lambda at: f"{at[1]}{int(at[2]) + lines}", str(error)))
+
+
+def _line_ends(data: bytes) -> np.ndarray:
+    return np.flatnonzero(np.frombuffer(data, np.uint8) == ord("\n")) + 1
 
 
 def _body_start(data: bytes, sample: Grid) -> int:

@@ -1,15 +1,21 @@
 """Withdrawing delivered files by a new entry."""
 
 import re
+from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 
 from relplan.errors import InputError
 from relplan.frozen import Frozen
-from relplan.records.ledger.duplicates import reinstate
+from relplan.records import limits
+from relplan.records.ledger.duplicates import Reinstating, RowIndex, hash_rows
 from relplan.records.ledger.store import (
     Delivery,
     Entry,
@@ -17,16 +23,19 @@ from relplan.records.ledger.store import (
     PendingEntry,
     Stream,
     add_segment,
+    add_waiting,
     by_stream,
     deliveries_of,
     entry_id,
     find_deliveries,
     list_streams,
     open_journal,
-    read_segments,
+    read_entered,
     read_waiting,
     replace_waiting,
     split_by_delivery,
+    stream_schema,
+    waiting_schema,
     writing,
 )
 from relplan.records.ledger.summary import RetractedFile
@@ -67,11 +76,13 @@ def retract(
     reason: str,
     *,
     quarantine: Path | None = None,
+    state_dir: Path | None = None,
     now: datetime | None = None,
 ) -> Retraction:
     """Withdraw a file, by its id (D12) or its name, or all the files of an entry (E3).
 
-    The caller keeps other writers out. A `quarantine` view, if given, is brought up to date.
+    The caller keeps other writers out. A `quarantine` view, if given, is brought up to date, and
+    so are the indexes in a `state_dir`, which the next ingest would otherwise rebuild.
     """
     reason = reason.encode(errors="replace").decode().strip()
     if not reason:
@@ -83,22 +94,31 @@ def retract(
         numbers = [delivery.number for delivery in deliveries]
         pending = PendingEntry(journal)
         pools = {Stream(each.kind, each.owner).pool for each in deliveries if each.kind}
-        counts = [_withdraw(pending, pool, numbers) for pool in sorted(pools)]
         entry = Entry(
             entry=pending.number,
             time=now,
             action="retract",
             reason=reason,
             last_delivery=journal.last_delivery,
-            retracts=numbers,
         )
-        journal = pending.commit(entry)
+        indexes = {
+            pool: RowIndex(state_dir / "ledger", journal, pool) for pool in pools if state_dir
+        }
+        indexes = {pool: index for pool, index in indexes.items() if index.is_current}
+        counts = [
+            _Withdrawal(pending, entry, pool, numbers, indexes.get(pool)).run()
+            for pool in sorted(pools)
+        ]
+        journal = pending.commit(entry.model_copy(update={"retracts": tuple(numbers)}))
+    with suppress(OSError):
+        for index in indexes.values():
+            index.save(journal)
     if quarantine is not None:
         # The retraction stands, and the next ingest writes the view or warns that it can't.
         with suppress(OSError):
             refresh_quarantine(journal, quarantine)
     return Retraction(
-        entry=entry_id(entry.entry),
+        entry=entry_id(journal.entries[-1].entry),
         files=[RetractedFile(id=d.id, name=d.name, time=now, reason=reason) for d in deliveries],
         rows=sum(gone for gone, _ in counts),
         reinstated=sum(back for _, back in counts),
@@ -152,22 +172,79 @@ def _named(journal: Journal, name: str) -> list[Delivery]:
     return [each for each in counting if each.name == name] or counting
 
 
-def _withdraw(pending: PendingEntry, pool: Stream, numbers: list[int]) -> tuple[int, int]:
-    """Take the deliveries' rows out of one pool. Gives how many went, and how many came back."""
-    ledger = pending.journal.ledger
-    was_waiting, waiting = split_by_delivery(read_waiting(pending.journal, pool), numbers)
-    entered = [
-        split_by_delivery(segment, numbers)[0]
-        for stream in list_streams(ledger)
-        if stream.pool == pool
-        for segment in read_segments(ledger / stream.folder)
-    ]
-    gone = pa.concat_tables([*entered, was_waiting], promote_options="default")
-    back = reinstate(pending.journal, pool, gone, numbers)
-    entering = by_stream(back.filter(back["awaits"].is_null()), pool)
-    for stream, rows in by_stream(gone.filter(gone["awaits"].is_null()), pool).items():
-        add_segment(pending, stream, entering.get(stream, rows.slice(0, 0)), numbers, rows.num_rows)
-    if was_waiting.num_rows:
-        still = back.filter(back["awaits"].is_valid()).select(waiting.column_names)
-        replace_waiting(pending, pool, pa.concat_tables([waiting, still]))
-    return gone.num_rows, back.num_rows
+@dataclass
+class _Withdrawal:
+    """Takes some deliveries' rows out of one pool, in parts that fit in memory.
+
+    A part that needs a second file in a folder goes on in a further entry, which is like `entry`.
+    """
+
+    pending: PendingEntry
+    entry: Entry
+    pool: Stream
+    numbers: list[int]
+    index: RowIndex | None
+
+    def run(self) -> tuple[int, int]:
+        """Gives how many rows went, and how many of them came back."""
+        pending, pool = self.pending, self.pool
+        withdrawn: Counter[Stream] = Counter()
+        lost = [np.empty(0, np.uint64)]
+        for rows in self._gone():
+            entered = by_stream(rows.filter(rows["awaits"].is_null()), pool)
+            withdrawn.update({stream: len(own) for stream, own in entered.items()})
+            hashes = hash_rows(rows, pool.kind)
+            lost.append(hashes.record.copy())
+            if self.index:
+                self.index.hashes.add(hashes, sign=-1)
+        total = sum(map(len, lost))
+        reinstating = Reinstating(pending.journal, pool, self.numbers, np.concatenate(lost))
+        del lost
+        for files, rows in read_waiting(pending.journal, pool):
+            gone, others = split_by_delivery(rows, self.numbers)
+            if gone.num_rows:
+                self._make_room(f"waiting/{pool.folder}")
+                replace_waiting(pending, pool, files, others)
+        back, returned = self._schema.empty_table(), 0
+        for rows in reinstating.rows_back(self._gone()):
+            if len(back) >= limits.CHUNK_ROWS:
+                self._put_back(back, Counter())
+                back = back[:0]
+            back, returned = pa.concat_tables([back, rows]), returned + len(rows)
+        self._put_back(back, withdrawn)
+        return total, returned
+
+    @property
+    def _schema(self) -> pa.Schema:
+        return stream_schema(self.pool.kind).append(waiting_schema(self.pool.kind).field("awaits"))
+
+    def _gone(self) -> Iterator[pa.Table]:
+        journal = self.pending.journal
+        streams = [stream for stream in list_streams(journal.ledger) if stream.pool == self.pool]
+        entered = (rows for each in streams for rows in read_entered(journal, each, self.numbers))
+        waiting = (
+            split_by_delivery(rows, self.numbers)[0] for _, rows in read_waiting(journal, self.pool)
+        )
+        for rows in chain(entered, waiting):
+            yield pa.concat_tables([self._schema.empty_table(), rows], promote_options="default")
+
+    def _put_back(self, rows: pa.Table, withdrawn: Counter[Stream]) -> None:
+        """The last call has what each stream lost, and seals the retraction."""
+        pending, pool = self.pending, self.pool
+        if self.index:
+            self.index.hashes.add(hash_rows(rows, pool.kind))
+        rows = rows.sort_by([("delivery", "ascending"), ("line", "ascending")])
+        if len(waiting := rows.filter(rows["awaits"].is_valid())):
+            self._make_room(f"waiting/{pool.folder}")
+            add_waiting(pending, pool, waiting.select(waiting_schema(pool.kind).names))
+        entering = by_stream(rows.filter(rows["awaits"].is_null()), pool)
+        for stream in sorted({*entering, *withdrawn}):
+            self._make_room(stream.folder)
+            retracts = self.numbers if withdrawn[stream] else ()
+            add_segment(
+                pending, stream, entering.get(stream, rows[:0]), retracts, withdrawn[stream]
+            )
+
+    def _make_room(self, folder: str) -> None:
+        if self.pending.adds_to(folder):
+            self.pending.carry_on(self.entry)

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 import pytest
 
 from relplan.records import limits
-from relplan.records.ledger.ingest import run as ingest_module
+from relplan.records.ledger.ingest import grouping
 from relplan.records.ledger.ingest.settings import LifeStudy, PeriodStarts, Product
 from relplan.records.ledger.store.verification import verify_ledger
 from tests.records.ledger.site import Site, by_id, contents, product, table
@@ -175,6 +175,7 @@ def test_a_new_file_under_a_refused_name_is_pointed_out(site):
 
 def test_a_file_past_the_limit_is_refused_and_kept(site, monkeypatch):
     monkeypatch.setattr(limits, "FILE_BYTES", len(PLAIN) - 1)
+    monkeypatch.setattr(limits, "LONG_FILE_BYTES", len(PLAIN) - 1)
     assert "limit" in site.ingest({"big.csv": PLAIN}).refused[0].reason
     assert (site.quarantine / "refused/D1/big.csv").read_text() == PLAIN
 
@@ -188,7 +189,7 @@ def test_a_night_of_many_files_adds_a_handful(site):
 
 
 def test_a_large_night_becomes_several_entries(site, monkeypatch):
-    monkeypatch.setattr(ingest_module, "ENTRY_BYTES", 1)
+    monkeypatch.setattr(grouping, "ENTRY_BYTES", 1)
     intake = site.ingest({"a.csv": by_id(1, 2), "b.csv": by_id(1, 2), "c.csv": by_id(2, 3)})
     assert (intake.entry, intake.added[0].rows) == ("E2", 3)
     assert site.rows("record_id") == ["r1", "r2", "r3"]

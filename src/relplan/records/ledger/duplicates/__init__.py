@@ -9,8 +9,9 @@ from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
     from relplan.records.ledger.duplicates.file_index import FileIndex, open_file_index
+    from relplan.records.ledger.duplicates.hash_runs import HashRuns
     from relplan.records.ledger.duplicates.overlap import FileRows, find_repeats
-    from relplan.records.ledger.duplicates.reinstating import reinstate
+    from relplan.records.ledger.duplicates.reinstating import Reinstating
     from relplan.records.ledger.duplicates.row_hashes import RowHashes, hash_rows
     from relplan.records.ledger.duplicates.row_index import RowIndex
 else:

@@ -14,8 +14,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from relplan.records.ledger.duplicates.hash_runs import HashRuns
 from relplan.records.ledger.duplicates.row_hashes import RowHashes, hash_columns
-from relplan.records.ledger.duplicates.row_index import RowIndex
 from relplan.records.ledger.summary import KindName
 from relplan.records.values import as_mask, is_given
 
@@ -58,15 +58,39 @@ class Overlap:
 
 
 def find_repeats(
-    rows: pa.Table, kind: KindName, hashes: RowHashes, files: Sequence[FileRows], index: RowIndex
+    rows: pa.Table,
+    kind: KindName,
+    hashes: RowHashes,
+    files: Sequence[FileRows],
+    index: HashRuns,
+    above: HashRuns | None = None,
 ) -> Overlap:
-    """Compare each file with the ledger and with the files before it."""
-    repeat, unidentified, reused, inferred = np.zeros((4, rows.num_rows), bool)
-    overlap = Overlap(repeat, np.zeros(rows.num_rows, np.int64), unidentified, reused, inferred)
+    """Compare each file with the ledger and with the files before it.
+
+    Where the rows are a chunk of one long file, `above` holds those of its earlier chunks that
+    have a `record_id` or equal a row of the ledger, and these rows are added to it.
+    """
+    near = above and above.near(hashes.times)
     marks = _Marks(rows, kind)
+    overlap = _compare(marks, kind, hashes, files, index.near(hashes.times), near)
+    if above is not None:
+        above.add(hashes.keep(marks.named | overlap.repeat | overlap.unidentified))
+    return overlap
+
+
+def _compare(
+    marks: "_Marks",
+    kind: KindName,
+    hashes: RowHashes,
+    files: Sequence[FileRows],
+    index: HashRuns,
+    above: HashRuns | None,
+) -> Overlap:
+    repeat, unidentified, reused, inferred = np.zeros((4, len(marks.named)), bool)
+    overlap = Overlap(repeat, np.zeros(len(repeat), np.int64), unidentified, reused, inferred)
     slots = np.sort(hashes.slot)
     apart = (len(files) == 1 and not marks.named.any()) or (slots[1:] != slots[:-1]).all()
-    if apart and not index.has_slots(slots).any():
+    if apart and not index.has_slots(slots).any() and not (above and above.has_slots(slots).any()):
         return overlap
     record_codes, records = _codes(hashes.record)
     slot_codes, slots = _codes(hashes.slot)
@@ -77,8 +101,13 @@ def find_repeats(
         slot_known, named = slots_held[own_slots], marks.named[span]
         if slot_known.any() or named.any():
             occurrence, copies = _occurrences(codes)
+            if above is not None:
+                earlier = above.count_records(records)[codes]
+                occurrence, copies = occurrence + earlier, copies + earlier
             equal = slot_known & (occurrence < held[codes])
             differs = slot_known & ~np.isin(own_slots, own_slots[equal])
+            if above is not None:
+                differs &= named | ~above.has_slots(slots)[own_slots]
             by_id = named & file.is_export
             marked, in_stretch = marks.identify(file, own_slots, equal, differs)
             identified = (by_id & (occurrence > 0)) | marked | in_stretch

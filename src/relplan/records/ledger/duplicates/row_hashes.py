@@ -2,8 +2,9 @@
 
 import hashlib
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -24,11 +25,31 @@ _SLOT: dict[KindName, tuple[str, ...]] = {
     "measurements": ("quantity", "unit", "time"),
 }
 # An export may gain these columns, or have them filled in later, and still repeat the same runs.
-_DETAILS = frozenset(field.name for field in FIELDS[Kind.RESULTS] if field.detail)
+_DETAILS = frozenset(each.name for each in FIELDS[Kind.RESULTS] if each.detail)
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 _LOW_BYTES = np.array([(1 << 8 * size) - 1 for size in range(9)], np.uint64)
 # Within the processor's cache, yet seldom waiting for the interpreter's lock.
 _BLOCK_ROWS = 1 << 15
+
+
+class TimeRange(NamedTuple):
+    """The first and last time of some rows, in microseconds. Equal rows have equal times.
+
+    With `untimed`, some row's slot holds no time: it has none, or it has a `record_id`.
+    """
+
+    first: int = -(1 << 63)
+    last: int = 1 << 63
+    untimed: bool = True
+
+    def meets(self, other: "TimeRange") -> bool:
+        """Whether rows of the two can share a record or a slot."""
+        overlap = max(self.first, other.first) <= min(self.last, other.last)
+        return overlap or (self.untimed and other.untimed)
+
+    def join(self, other: "TimeRange") -> "TimeRange":
+        first, last = min(self.first, other.first), max(self.last, other.last)
+        return TimeRange(first, last, self.untimed or other.untimed)
 
 
 @dataclass(frozen=True)
@@ -39,6 +60,11 @@ class RowHashes:
     """
 
     both: np.ndarray
+    times: TimeRange = field(default_factory=TimeRange)
+
+    def keep(self, rows: np.ndarray) -> "RowHashes":
+        """The hashes of only these rows."""
+        return RowHashes(self.both.compress(rows, axis=1), self.times)
 
     @property
     def record(self) -> np.ndarray:
@@ -60,7 +86,16 @@ def hash_rows(rows: pa.Table, kind: KindName) -> RowHashes:
 
     with ThreadPoolExecutor(2) as threads:
         list(threads.map(fill, range(0, rows.num_rows, _BLOCK_ROWS)))
-    return RowHashes(both)
+    return RowHashes(both, _time_range(rows, kind))
+
+
+def _time_range(rows: pa.Table, kind: KindName) -> TimeRange:
+    times = rows["time"]
+    if kind != "results" or times.null_count == len(times):
+        return TimeRange()
+    ends = pc.min_max(times.cast(pa.int64())).as_py()
+    named = rows["record_id"].null_count < len(times)
+    return TimeRange(ends["min"], ends["max"], named or times.null_count > 0)
 
 
 def hash_columns(rows: pa.Table, names: tuple[str, ...]) -> np.ndarray:

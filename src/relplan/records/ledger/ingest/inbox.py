@@ -3,6 +3,7 @@
 import hashlib
 import os
 import re
+import shutil
 import stat
 import time
 from dataclasses import dataclass, replace
@@ -81,11 +82,22 @@ def finished_files(inbox: Path, settle_s: float) -> tuple[list[InboxFile], list[
     return finished, left
 
 
-def load(file: InboxFile) -> Arrival | LeftFile:
-    """One consistent reading of a file, which is then both parsed and stored."""
+def load(file: InboxFile, copy: Path) -> Arrival | LeftFile:
+    """One consistent reading of a file, which is then both parsed and stored.
+
+    A file that is too large to hold in memory is read from a `copy`, which is made here.
+    """
+    path = file.path
+    if limits.FILE_BYTES < file.seen.st_size <= limits.LONG_FILE_BYTES:
+        copy.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            path = shutil.copyfile(path, copy)
+        except OSError as error:
+            copy.unlink(missing_ok=True)
+            return _unreadable(file.name, f"it can't be copied to be read ({error.strerror})")
     try:
         if file.seen.st_size > limits.FILE_BYTES:
-            arrival = Arrival(file.name, file.seen.st_size, sha256_of(file.path), file.path)
+            arrival = Arrival(file.name, file.seen.st_size, sha256_of(path), path)
         else:
             data = file.path.read_bytes()
             arrival = Arrival(file.name, len(data), hashlib.sha256(data).hexdigest(), data)

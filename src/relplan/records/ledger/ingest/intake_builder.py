@@ -13,7 +13,7 @@ _SENTENCES_OF_A_SORT = 10
 
 @dataclass
 class IntakeBuilder:
-    """`unidentified`, `reused` and `inferred` hold (file, rows): see `Overlap`."""
+    """`unidentified`, `reused` and `inferred` count rows by file: see `Overlap`."""
 
     entries: list[Entry] = field(default_factory=list)
     taken: list[DeliveredFile] = field(default_factory=list)
@@ -22,15 +22,20 @@ class IntakeBuilder:
     left: list[LeftFile] = field(default_factory=list)
     failed_sources: list[FailedSource] = field(default_factory=list)
     reread: list[str] = field(default_factory=list)
-    unidentified: list[tuple[str, int]] = field(default_factory=list)
-    reused: list[tuple[str, int]] = field(default_factory=list)
-    inferred: list[tuple[str, int]] = field(default_factory=list)
+    unidentified: Counter[str] = field(default_factory=Counter)
+    reused: Counter[str] = field(default_factory=Counter)
+    inferred: Counter[str] = field(default_factory=Counter)
     reader_warnings: list[str] = field(default_factory=list)
     ledger_warnings: list[str] = field(default_factory=list)
     awaited: list[str] = field(default_factory=list)
     rejected: int = 0
     waiting: int = 0
     released: int = 0
+
+    def add_overlaps(self, other: "IntakeBuilder") -> None:
+        self.unidentified += other.unidentified
+        self.reused += other.reused
+        self.inferred += other.inferred
 
     def intake(self) -> Intake:
         added: Counter[str] = Counter()
@@ -97,12 +102,12 @@ class IntakeBuilder:
         ]
 
 
-def _of_files(rows_by_file: list[tuple[str, int]], rest: str) -> list[str]:
+def _of_files(rows_by_file: Counter[str], rest: str) -> list[str]:
     if not rows_by_file:
         return []
     others = len(rows_by_file) - 1
-    files = rows_by_file[0][0] + (f" and {count_of(others, 'other file')}" if others else "")
-    return [f"{files}: {count_of(sum(rows for _, rows in rows_by_file), 'row')} {rest}"]
+    files = next(iter(rows_by_file)) + (f" and {count_of(others, 'other file')}" if others else "")
+    return [f"{files}: {count_of(rows_by_file.total(), 'row')} {rest}"]
 
 
 def _capped(sentences: list[str]) -> list[str]:

@@ -1,31 +1,23 @@
-"""Turning a group of files into one entry of the ledger."""
+"""Turning a group of files into one entry of the ledger, and a long file into several."""
 
-from collections.abc import Sequence
+import shutil
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
-from itertools import accumulate, groupby, pairwise
+from functools import partial
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
+import pyarrow.compute as pc
 
-from relplan.records.columns import plain_table
-from relplan.records.ledger.duplicates import (
-    FileIndex,
-    FileRows,
-    RowHashes,
-    RowIndex,
-    find_repeats,
-    hash_rows,
-)
-from relplan.records.ledger.ingest.admission import admit, choose, enter
+from relplan.errors import InputError
+from relplan.records.ledger.duplicates import FileIndex, HashRuns, RowIndex
 from relplan.records.ledger.ingest.intake_builder import IntakeBuilder
 from relplan.records.ledger.ingest.routing import Routes
+from relplan.records.ledger.ingest.storing import RowStore
 from relplan.records.ledger.ingest.triage import Candidate, Received, Triage
 from relplan.records.ledger.store import (
-    ORIGIN,
-    RECORD,
+    Arrival,
     Entry,
     Journal,
     PendingEntry,
@@ -35,11 +27,11 @@ from relplan.records.ledger.store import (
     add_originals,
     add_pull,
     add_rejected,
-    add_repeats,
-    add_waiting,
-    delivered_schema,
+    archive_path,
 )
-from relplan.records.table import Table
+from relplan.records.table import Rejection, Table
+
+_Advance = Callable[[float], object]
 
 
 @dataclass
@@ -53,19 +45,55 @@ class Recorder:
     tally: IntakeBuilder
     now: datetime
 
-    def record(self, candidates: Sequence[Candidate], pull: Pull | None = None) -> set[int]:
+    @property
+    def scratch(self) -> Path:
+        """A folder for the work on long files, which each ingest clears."""
+        return self.state / "scratch"
+
+    def record(
+        self,
+        candidates: Sequence[Candidate],
+        pull: Pull | None = None,
+        advance: _Advance = lambda share: None,
+    ) -> set[int]:
         """Store what is new in these files. Gives the places of those that stay in the inbox.
 
-        With a `pull`, the one file is a chunk of a database's rows.
+        With a `pull`, the one file is a chunk of a database's rows. `advance` is told the share
+        of a long file that has been read.
         """
         pending = PendingEntry(self.journal, self.now)
         triage = Triage(candidates, pending, self.routes, self.files, self.tally)
-        if not triage.received and not triage.settled:
-            return triage.staying
-        indexes = self._write(pending, triage.received, pull.source if pull else None)
-        if pull is not None:
-            add_pull(pending, pull)
-        deliveries = [each.delivery for each in triage.received]
+        if pull is not None and triage.too_large:
+            triage.refuse(candidates[0], triage.too_large.pop(0), None)
+        if triage.received or triage.settled:
+            indexes = self._write(pending, triage.received, pull.source if pull else None)
+            if pull is not None:
+                add_pull(pending, pull)
+            self._finish(pending, triage, indexes)
+        staying, too_large = triage.staying, triage.too_large
+        del triage
+        for at, refusal in too_large.items():
+            self._record_long(candidates[at], refusal, advance)
+        return staying
+
+    def commit(self, pending: PendingEntry, entry: Entry) -> None:
+        before = len(self.journal.entries)
+        self.journal = pending.commit(entry)
+        self.tally.entries += self.journal.entries[before:]
+        self.files.save(self.journal)
+
+    def plain_entry(self, pending: PendingEntry) -> Entry:
+        """An entry that takes no file."""
+        last = self.journal.last_delivery
+        return Entry(entry=pending.number, time=self.now, action="ingest", last_delivery=last)
+
+    def _finish(self, pending: PendingEntry, triage: Triage, indexes: list[RowIndex]) -> None:
+        received = triage.received
+        deliveries = [each.delivery for each in received]
+        add_rejected(
+            pending, [(each.delivery, each.table.rejected) for each in received if each.table]
+        )
+        add_deliveries(pending, deliveries)
         taken = [each.as_taken(self.now) for each in deliveries if each.refusal is None]
         entry = Entry(
             entry=pending.number,
@@ -80,127 +108,105 @@ class Recorder:
         self.tally.taken += taken
         for index in indexes:
             index.save(self.journal)
-        return triage.staying
-
-    def commit(self, pending: PendingEntry, entry: Entry) -> None:
-        self.journal = pending.commit(entry)
-        self.tally.entries.append(self.journal.entries[-1])
-        self.files.save(self.journal)
 
     def _write(
         self, pending: PendingEntry, received: list[Received], source: str | None
     ) -> list[RowIndex]:
-        """Write the entry's files. Gives the indexes to save once it is committed."""
+        """Write the originals and the rows. Gives the indexes to save once they are committed."""
         pools: dict[Stream, list[tuple[Received, Table]]] = {}
         for each in received:
             if each.delivery.kind is not None and each.table is not None:
                 pool = Stream(each.delivery.kind, each.delivery.owner).pool
                 pools.setdefault(pool, []).append((each, each.table))
-        indexes = {pool: RowIndex(self.state, self.journal, pool) for pool in pools}
+        indexes = {pool: self._index(pool) for pool in pools}
         # Packing and indexing take as long as the work on the rows, and run well on a second core.
         with ThreadPoolExecutor(1) as aside:
             originals = [(each.delivery, each.arrival) for each in received]
             jobs = [aside.submit(add_originals, pending, originals)]
             for pool, files in pools.items():
-                rows, hashes = self._without_repeats(pending, pool, files, indexes[pool], source)
-                jobs.append(aside.submit(indexes[pool].add, hashes))
-                self._admit(pending, pool, files, rows)
+                stored = indexes[pool].hashes
+                but_source = partial(self._hashes, pool, source) if source else None
+                store = RowStore(pending, pool, self.routes, self.tally, stored, but_source)
+                rows, hashes = store.without_repeats(files)
+                jobs.append(aside.submit(stored.add, hashes))
+                store.admit(files, rows)
             for job in jobs:
                 job.result()
-        add_rejected(
-            pending, [(each.delivery, each.table.rejected) for each in received if each.table]
-        )
-        add_deliveries(pending, [each.delivery for each in received])
         return list(indexes.values())
 
-    def _without_repeats(
+    def _index(self, pool: Stream, but_source: str | None = None) -> RowIndex:
+        return RowIndex(self.state, self.journal, pool, but_source).up_to_date()
+
+    def _hashes(self, pool: Stream, but_source: str | None = None) -> HashRuns:
+        return self._index(pool, but_source).hashes
+
+    def _record_long(self, candidate: Candidate, refusal: str, advance: _Advance) -> None:
+        """One delivery, with an entry for each chunk. They are committed together or not at all.
+
+        The last entry holds the original, the rejected cells and the record of the delivery.
+        """
+        pending = PendingEntry(self.journal, self.now)
+        triage = Triage([], pending, self.routes, self.files, self.tally)
+        try:
+            indexes = self._write_chunks(pending, triage, candidate, refusal, advance)
+        except InputError as error:
+            pending.abandon()
+            triage.refuse(candidate, str(error), None)
+            indexes = []
+        if triage.received or triage.settled:
+            add_originals(pending, [(each.delivery, each.arrival) for each in triage.received])
+            self._finish(pending, triage, indexes)
+
+    def _write_chunks(
         self,
         pending: PendingEntry,
-        pool: Stream,
-        files: list[tuple[Received, Table]],
-        index: RowIndex,
-        source: str | None,
-    ) -> tuple[pa.Table, RowHashes]:
-        """Set aside the rows that repeat earlier ones, and give the rest."""
-        rows, bounds = _join(files, pool)
-        spans = [
-            each
-            for (received, table), span in zip(files, bounds, strict=True)
-            for each in _files_of(table, span, received.known_line)
-        ]
-        hashes = hash_rows(rows, pool.kind)
-        overlap = find_repeats(rows, pool.kind, hashes, spans, index)
-        if source is not None and (overlap.repeat | overlap.unidentified).any():
-            # Equal rows of one database are distinct records, as those of one file are.
-            named = pool.kind == "results" and rows["record_id"].null_count < rows.num_rows
-            others = index if named else RowIndex(self.state, self.journal, pool, source)
-            overlap = find_repeats(rows, pool.kind, hashes, spans, others)
-        for (received, _), span in zip(files, bounds, strict=True):
-            delivery = received.delivery
-            delivery.repeated = int(np.count_nonzero(overlap.repeat[span]))
-            for marked, noted in (
-                (overlap.unidentified, self.tally.unidentified),
-                (overlap.reused, self.tally.reused),
-                (overlap.inferred, self.tally.inferred),
-            ):
-                if count := int(np.count_nonzero(marked[span])):
-                    noted.append((delivery.name, count))
-        if not overlap.repeat.any():
-            return rows, hashes
-        repeats = choose(rows, overlap.repeat)
-        add_repeats(
-            pending, pool, repeats.append_column("copies", [overlap.copies[overlap.repeat]])
+        triage: Triage,
+        candidate: Candidate,
+        refusal: str,
+        advance: _Advance,
+    ) -> list[RowIndex]:
+        arrival, pool = (
+            candidate.arrival,
+            Stream("results", self.routes.product_of(candidate.arrival.name)),
         )
-        fresh = ~overlap.repeat
-        return rows.filter(fresh), RowHashes(hashes.both.compress(fresh, axis=1))
-
-    def _admit(
-        self,
-        pending: PendingEntry,
-        pool: Stream,
-        files: list[tuple[Received, Table]],
-        rows: pa.Table,
-    ) -> None:
-        admission = admit(rows, pool, self.routes)
-        enter(pending, pool, admission.entering)
-        add_waiting(pending, pool, admission.waiting)
-        numbers, counts = np.unique(admission.waiting["delivery"].to_numpy(), return_counts=True)
-        waiting = dict(zip(numbers.tolist(), counts.tolist(), strict=True))
-        for received, table in files:
+        above, noted = HashRuns(self.scratch / "above"), IntakeBuilder()
+        shutil.rmtree(above.folder, ignore_errors=True)
+        received, index = None, self._index(pool)
+        store = RowStore(pending, pool, self.routes, noted, self._hashes(pool), above=above)
+        rejected: list[Rejection] = []
+        warnings: list[str] = []
+        for reading, share in self.routes.read_long(arrival.name, self._on_disk(arrival), refusal):
+            table = reading.table
+            received = received or triage.if_new(candidate, reading)
+            if received is None:
+                return []
+            received = replace(received, table=replace(table, data=table.data.schema.empty_table()))
+            if not pending.is_empty:
+                pending.carry_on(self.plain_entry(pending))
+            rows, hashes = store.without_repeats([(received, table)])
+            store.admit([(received, table)], rows)
+            index.hashes.add(hashes)
+            rejected += table.rejected
+            warnings += triage.warnings_on(table)
             delivery = received.delivery
-            delivery.waiting = waiting.get(delivery.number, 0)
-            delivery.entered = table.data.num_rows - delivery.repeated - delivery.waiting
+            delivery.last_line = pc.max(table.data["line"]).as_py() or delivery.last_line
+            del reading, table, rows, hashes
+            advance(share)
+        if received is None or received.table is None:
+            raise InputError(refusal)
+        if rejected and not received.delivery.last_line:
+            raise InputError(f"{rejected[0].describe(arrival.name)} No row could be read.")
+        received.delivery.entry = pending.number
+        if candidate.refused is None:
+            received.delivery.original = archive_path(pending.number, refused=False)
+        whole = replace(received.table, rejected=tuple(rejected))
+        triage.take(candidate, replace(received, table=whole), warnings)
+        self.tally.add_overlaps(noted)
+        return [index]
 
-
-def _join(files: list[tuple[Received, Table]], pool: Stream) -> tuple[pa.Table, list[slice]]:
-    """The files' rows in one table, each with its origin, and where each file's rows lie."""
-    rows = files[0][1].data
-    if len(files) > 1:
-        rows = pa.concat_tables([plain_table(table.data) for _, table in files]).combine_chunks()
-    sizes = [table.data.num_rows for _, table in files]
-    deliveries = [received.delivery for received, _ in files]
-    names = pa.array([each.name for each in deliveries]).dictionary_encode()
-    origin = {
-        "source": pa.DictionaryArray.from_arrays(
-            names.indices.to_numpy().repeat(sizes), names.dictionary
-        ),
-        "line": rows["line"],
-        "delivery": np.array([each.number for each in deliveries], np.int32).repeat(sizes),
-        "entry": np.full(len(rows), deliveries[0].entry, np.int32),
-    }
-    columns = [*rows.select(RECORD[pool.kind].names).columns, *map(origin.get, ORIGIN.names)]
-    spans = [slice(*bounds) for bounds in pairwise([0, *accumulate(sizes)])]
-    return pa.table(columns, names=delivered_schema(pool.kind).names), spans
-
-
-def _files_of(table: Table, span: slice, known_line: int) -> list[FileRows]:
-    """The files of an archive may overlap each other, as if each had been delivered alone."""
-    firsts = [next(parts) for _, parts in groupby(table.parts, lambda part: part.file)]
-    if len(firsts) < 2:
-        return [FileRows(span, is_export=not table.one_run, known_line=known_line)]
-    starts = np.searchsorted(table.data["line"].to_numpy(), [part.first_line for part in firsts])
-    bounds = pairwise([*(span.start + starts).tolist(), span.stop])
-    return [
-        FileRows(slice(*own), is_export=not part.one_run, known_line=0)
-        for part, own in zip(firsts, bounds, strict=True)
-    ]
+    def _on_disk(self, arrival: Arrival) -> Path:
+        if isinstance(arrival.data, Path):
+            return arrival.data
+        self.scratch.mkdir(parents=True, exist_ok=True)
+        (self.scratch / "chunked").write_bytes(arrival.data)
+        return self.scratch / "chunked"

@@ -1,14 +1,16 @@
 """Whose a file is, and which mapping reads it."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import pyarrow.compute as pc
 
 from relplan import __version__
 from relplan.errors import InputError
 from relplan.records import limits
+from relplan.records.chunked_reading import read_long_file
 from relplan.records.columns import plain
 from relplan.records.fields import Kind, Mapping
 from relplan.records.formats import reader_names
@@ -94,6 +96,26 @@ class Routes:
             self._place(arrival.name, attempts[at], studies.get(at))
             for at, arrival in enumerate(arrivals)
         ]
+
+    def has_results(self, arrival: Arrival) -> bool:
+        """Whether a file lies where a sound product's results do."""
+        return self.product_of(arrival.name) in self.products
+
+    def read_long(self, name: str, path: Path, refusal: str) -> Iterator[tuple[Reading, float]]:
+        """A product's file in chunks, each with the share then read. Raises its refusal."""
+        product = self.products[str(self.product_of(name))]
+        try:
+            for table, share in read_long_file(path, name, name, product.mapping, refusal):
+                outcome = self._place(name, table, None)
+                if not isinstance(outcome, Reading):
+                    raise InputError(str(outcome))
+                del table
+                yield outcome, share
+                del outcome
+        except (InputError, MemoryError, OSError, ImportError):
+            raise
+        except Exception as error:
+            raise _reader_failed(name, error) from None
 
     def _read_others(
         self,
@@ -206,10 +228,14 @@ def _read(
         items = list(files.items())
         if len(items) == 1:
             ((at, (name, _)),) = items
-            cure = "Save it again as CSV, and please report this as a fault in relplan."
-            return {at: InputError(f"{name}: reading it failed ({type(error).__name__}). {cure}")}
+            return {at: _reader_failed(name, error)}
     half = len(items) // 2
     return _read(dict(items[:half]), kind, mapping) | _read(dict(items[half:]), kind, mapping)
+
+
+def _reader_failed(name: str, error: Exception) -> InputError:
+    cure = "Save it again as CSV, and please report this as a fault in relplan."
+    return InputError(f"{name}: reading it failed ({type(error).__name__}). {cure}")
 
 
 def _is(attempt: Attempt | None, *kinds: Kind) -> bool:
@@ -217,7 +243,7 @@ def _is(attempt: Attempt | None, *kinds: Kind) -> bool:
 
 
 def _too_large(arrival: Arrival) -> InputError:
-    return InputError(
+    return limits.TooLargeError(
         f"{arrival.name}: the file is larger than the limit of "
         f"{limits.FILE_BYTES // limits.MEGABYTE} MB. Split it into smaller files."
     )

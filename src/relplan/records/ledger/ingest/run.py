@@ -1,18 +1,20 @@
 """One night's ingest: from the inbox into the ledger, each record exactly once."""
 
+import shutil
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import TypeVar
 
 import pyarrow.compute as pc
 
 from relplan.records import limits
+from relplan.records.chunked_reading import Progress
 from relplan.records.database import Source
 from relplan.records.fields import Mapping
-from relplan.records.formats import packed_suffixes
 from relplan.records.ledger.duplicates import open_file_index
 from relplan.records.ledger.ingest.admission import admit, enter
+from relplan.records.ledger.ingest.grouping import entry_groups
 from relplan.records.ledger.ingest.inbox import InboxFile, finished_files, load, remove
 from relplan.records.ledger.ingest.intake import Intake, LeftFile
 from relplan.records.ledger.ingest.intake_builder import IntakeBuilder
@@ -24,7 +26,7 @@ from relplan.records.ledger.store import (
     GIT_ATTRIBUTES,
     MARKER,
     Arrival,
-    Entry,
+    Delivery,
     Journal,
     PendingEntry,
     Stream,
@@ -41,13 +43,8 @@ from relplan.records.ledger.store import (
 from relplan.records.ledger.views import refresh_quarantine
 from relplan.wording import count_of, list_some
 
-ENTRY_BYTES = 64_000_000
-"""A night with more than this becomes several entries, which bounds the memory used."""
-
 SETTLE_S = 2.0
 """How long a file must usually have been unchanged to count as finished."""
-
-Item = TypeVar("Item")
 
 
 def ingest_files(
@@ -64,6 +61,7 @@ def ingest_files(
     before_removal: Callable[[], object] | None = None,
     settle_s: float = SETTLE_S,
     now: datetime | None = None,
+    progress: Progress | None = None,
 ) -> Intake:
     """Take the inbox's finished files into the ledger. The caller keeps other writers out.
 
@@ -76,6 +74,7 @@ def ingest_files(
             It is called with nothing new too, as a crash may have cut the last call short.
         settle_s: How long a file must have been unchanged to count as finished.
         now: The time to record, in place of the clock's.
+        progress: Is told how many of the inbox's bytes have been taken, and how many there are.
     """
     routes = Routes(products, life_studies, measurements_mapping, first_product)
     tally, state = IntakeBuilder(), state_dir / "ledger"
@@ -85,10 +84,13 @@ def ingest_files(
         add_fixed_files(ledger, _markers(routes))
         with open_file_index(state, journal) as files:
             recorder = Recorder(journal, routes, state, files, tally, now)
-            _release_waiting(recorder)
-            _retry_refused(recorder)
-            stored = _take_inbox(recorder, inbox, settle_s)
-            _take_sources(recorder, sources or {})
+            try:
+                _release_waiting(recorder)
+                _retry_refused(recorder)
+                stored = _take_inbox(recorder, inbox, settle_s, progress or (lambda *told: None))
+                _take_sources(recorder, sources or {})
+            finally:
+                shutil.rmtree(recorder.scratch, ignore_errors=True)
         _count_waiting(recorder.journal, tally)
     try:
         refresh_quarantine(recorder.journal, quarantine)
@@ -120,15 +122,16 @@ def _release_waiting(recorder: Recorder) -> None:
     for pool in waiting_pools(journal):
         if pool.kind == "results" and pool.name not in routes.products:
             continue
-        admission = admit(read_waiting(journal, pool).drop_columns("awaits"), pool, routes)
-        if admission.entering.num_rows:
-            enter(pending, pool, admission.entering)
-            replace_waiting(pending, pool, admission.waiting)
-            recorder.tally.released += admission.entering.num_rows
+        for files, rows in read_waiting(journal, pool):
+            admission = admit(rows.drop_columns("awaits"), pool, routes)
+            if admission.entering.num_rows:
+                if pending.adds_to(f"waiting/{pool.folder}"):
+                    pending.carry_on(recorder.plain_entry(pending))
+                enter(pending, pool, admission.entering)
+                replace_waiting(pending, pool, files, admission.waiting)
+                recorder.tally.released += admission.entering.num_rows
     if not pending.is_empty:
-        last = journal.last_delivery
-        entry = Entry(entry=pending.number, time=recorder.now, action="ingest", last_delivery=last)
-        recorder.commit(pending, entry)
+        recorder.commit(pending, recorder.plain_entry(pending))
 
 
 def _retry_refused(recorder: Recorder) -> None:
@@ -136,34 +139,55 @@ def _retry_refused(recorder: Recorder) -> None:
     note, settings = recorder.state / "tried", recorder.routes.fingerprint().encode()
     if note.is_file() and note.read_bytes() == settings:
         return
-    journal = recorder.journal
-    refused = [d for d in find_deliveries(journal, journal.refused) if d.size <= limits.FILE_BYTES]
-    for group in _groups(refused, lambda delivery: (delivery.name, delivery.size)):
-        candidates = {
-            each.number: Candidate(Arrival(each.name, each.size, each.sha256, file.read()), each)
-            for each, file in open_originals(journal, group)
-        }
-        recorder.record([candidates[number] for number in sorted(candidates)])
+    refused = find_deliveries(recorder.journal, recorder.journal.refused)
+    readable = [each for each in refused if each.size <= limits.LONG_FILE_BYTES]
+    for group in entry_groups(_unpacked(recorder, readable), lambda each: each.arrival):
+        recorder.record(sorted(group, key=lambda each: each.refused.number if each.refused else 0))
     note.write_bytes(settings)
 
 
-def _take_inbox(recorder: Recorder, inbox: Path, settle_s: float) -> list[tuple[InboxFile, str]]:
+def _unpacked(recorder: Recorder, deliveries: list[Delivery]) -> Iterator[Candidate]:
+    for each, file in open_originals(recorder.journal, deliveries):
+        data: bytes | Path = recorder.scratch / "delivery"
+        if each.size <= limits.FILE_BYTES:
+            data = file.read()
+        else:
+            recorder.scratch.mkdir(parents=True, exist_ok=True)
+            with (recorder.scratch / "delivery").open("wb") as copy:
+                shutil.copyfileobj(file, copy)
+        yield Candidate(Arrival(each.name, each.size, each.sha256, data), each)
+
+
+def _take_inbox(
+    recorder: Recorder, inbox: Path, settle_s: float, progress: Progress
+) -> list[tuple[InboxFile, str]]:
     """Gives the files that may now be removed, each with the hash of the bytes that were read."""
     finished, left = finished_files(inbox, settle_s)
     recorder.tally.left += left
-    stored = []
-    for group in _groups(finished, lambda file: (file.name, file.seen.st_size)):
-        loaded = []
-        for file in group:
-            arrival = load(file)
+
+    def loaded() -> Iterator[tuple[InboxFile, Arrival]]:
+        for file in finished:
+            arrival = load(file, recorder.scratch / "delivery")
             if isinstance(arrival, LeftFile):
                 recorder.tally.left.append(arrival)
             else:
-                loaded.append((file, arrival))
-        staying = recorder.record([Candidate(arrival) for _, arrival in loaded])
+                yield file, arrival
+
+    stored = []
+    done, size, total = 0, 0, sum(file.seen.st_size for file in finished)
+
+    def advance(share: float) -> None:
+        progress(done + int(share * size), total)
+
+    for group in entry_groups(loaded(), lambda each: each[1]):
+        size = sum(arrival.size for _, arrival in group)
+        candidates = [Candidate(arrival) for _, arrival in group]
+        staying = recorder.record(candidates, advance=advance)
         stored += [
-            (f, arrival.sha256) for at, (f, arrival) in enumerate(loaded) if at not in staying
+            (f, arrival.sha256) for at, (f, arrival) in enumerate(group) if at not in staying
         ]
+        advance(1)
+        done += size
     return stored
 
 
@@ -175,31 +199,18 @@ def _take_sources(recorder: Recorder, sources: dict[str, Source]) -> None:
         pull_source(recorder, name, source)
 
 
-def _groups(files: list[Item], describe: Callable[[Item], tuple[str, int]]) -> Iterator[list[Item]]:
-    """Runs of files that fit in one entry, going by their names and sizes."""
-    group: list[Item] = []
-    total, packed = 0, packed_suffixes() if files else ()
-    for file in files:
-        name, size = describe(file)
-        size *= 10 if name.lower().endswith(packed) else 1
-        if group and total + size > ENTRY_BYTES:
-            yield group
-            group, total = [], 0
-        group.append(file)
-        total += size
-    if group:
-        yield group
-
-
 def _count_waiting(journal: Journal, tally: IntakeBuilder) -> None:
     for pool in waiting_pools(journal):
-        rows = read_waiting(journal, pool)
-        tally.waiting += rows.num_rows
-        for column in pc.unique(rows["awaits"]).to_pylist():
-            awaited = rows[column].filter(pc.equal(rows["awaits"], column))
-            names = [repr(name) for name in pc.unique(awaited).to_pylist()]
+        awaited: dict[str, Counter[str]] = {}
+        for _, rows in read_waiting(journal, pool):
+            tally.waiting += rows.num_rows
+            for column in pc.unique(rows["awaits"]).to_pylist():
+                found = rows[column].filter(pc.equal(rows["awaits"], column)).value_counts()
+                counts = {repr(each["values"]): each["counts"] for each in found.to_pylist()}
+                awaited.setdefault(column, Counter()).update(counts)
+        for column, names in awaited.items():
             place = "params.yaml" if column == "study" else f"the catalogue of {pool.name}"
             tally.awaited.append(
-                f"Waiting in quarantine: {count_of(len(awaited), 'row')} with an unknown {column} "
-                f"({list_some(names, 5)}). They enter by themselves once {place} has it."
+                f"Waiting in quarantine: {count_of(names.total(), 'row')} with an unknown {column} "
+                f"({list_some(list(names), 5)}). They enter by themselves once {place} has it."
             )

@@ -24,6 +24,7 @@ from relplan.records.ledger.store import (
     find_deliveries,
 )
 from relplan.records.ledger.summary import KindName
+from relplan.records.limits import TooLargeError
 from relplan.records.table import Table
 
 
@@ -46,7 +47,11 @@ class Received:
 
 
 class Triage:
-    """Sorts files on creation. `staying` holds the places of those left in the inbox."""
+    """Sorts files on creation.
+
+    By their places, `staying` holds those left in the inbox, and `too_large` those that may yet be
+    read in chunks, each with the limit that it passes.
+    """
 
     def __init__(
         self,
@@ -67,6 +72,7 @@ class Triage:
         self.received: list[Received] = []
         self.settled: list[int] = []
         self.staying: set[int] = set()
+        self.too_large: dict[int, str] = {}
         unread = {at: each for at, each in enumerate(candidates) if not self._is_known(each)}
         outcomes = routes.read([candidate.arrival for candidate in unread.values()])
         for (at, candidate), outcome in zip(unread.items(), outcomes, strict=True):
@@ -74,13 +80,15 @@ class Triage:
                 self.staying.add(at)
                 if candidate.refused is None:
                     tally.left.append(outcome)
+            elif isinstance(outcome, TooLargeError) and routes.has_results(candidate.arrival):
+                self.too_large[at] = str(outcome)
             elif isinstance(outcome, InputError):
-                self._refuse(candidate, str(outcome), None)
+                self.refuse(candidate, str(outcome), None)
             elif outcome.table.rejected and not outcome.table.data.num_rows:
                 first = outcome.table.rejected[0].describe(candidate.arrival.name)
-                self._refuse(candidate, f"{first} No row could be read.", outcome.table)
-            else:
-                self._take(candidate, outcome)
+                self.refuse(candidate, f"{first} No row could be read.", outcome.table)
+            elif received := self.if_new(candidate, outcome):
+                self.take(candidate, received, self.warnings_on(outcome.table))
 
     def _is_known(self, candidate: Candidate) -> bool:
         """Whether these bytes came under this name before, as they do again after a crash.
@@ -98,13 +106,14 @@ class Triage:
                 return True
         return False
 
-    def _refuse(self, candidate: Candidate, reason: str, table: Table | None) -> None:
+    def refuse(self, candidate: Candidate, reason: str, table: Table | None) -> None:
         if candidate.refused is None or candidate.refused.refusal != reason:
             delivery = replace(self._new_record(candidate, refused=True), refusal=reason)
             self._receive(candidate, Received(delivery, candidate.arrival, table))
             self._tally.refused.append(delivery.as_refused())
 
-    def _take(self, candidate: Candidate, reading: Reading) -> None:
+    def if_new(self, candidate: Candidate, reading: Reading) -> Received | None:
+        """The record of a file that was read, or None if it is a duplicate."""
         table = reading.table
         delivery = replace(
             self._new_record(candidate, refused=False),
@@ -113,11 +122,23 @@ class Triage:
             from_path=json.dumps(table.from_path, sort_keys=True),
             last_line=pc.max(table.data["line"]).as_py() or 0,
         )
-        alike = list(self._index.like(delivery))
-        if earlier := next(filter(self._is_in_force, alike), None):
+        if earlier := next(filter(self._is_in_force, self._index.like(delivery)), None):
             self._note_duplicate(candidate, earlier)
-            return
-        if alike:
+            return None
+        known_line = 0
+        if shorter := self._shorter_version(delivery, candidate.arrival):
+            delivery.grew_from, known_line = shorter.grew_from or shorter.number, shorter.last_line
+        return Received(delivery, candidate.arrival, table, known_line)
+
+    def warnings_on(self, table: Table) -> list[str]:
+        if table.kind is Kind.RESULTS and (now := self._pending.time):
+            return [*table.warnings, *delivery_warnings(table.data, table.source, now)]
+        return list(table.warnings)
+
+    def take(self, candidate: Candidate, received: Received, warnings: list[str]) -> None:
+        """Make a new file one of the entry's."""
+        delivery = received.delivery
+        if alike := list(self._index.like(delivery)):
             self._tally.ledger_warnings.append(
                 f"{delivery.name} has the content of {alike[0].id}, which was retracted. It counts "
                 f"again: if it shouldn't, retract {delivery.id} too."
@@ -126,13 +147,8 @@ class Triage:
             self._settle_refused_copies(delivery)
         else:
             self._tally.reread.append(delivery.name)
-        self._tally.reader_warnings += table.warnings
-        if table.kind is Kind.RESULTS and (now := self._pending.time):
-            self._tally.reader_warnings += delivery_warnings(table.data, table.source, now)
-        known_line = 0
-        if shorter := self._shorter_version(delivery, candidate.arrival):
-            delivery.grew_from, known_line = shorter.grew_from or shorter.number, shorter.last_line
-        self._receive(candidate, Received(delivery, candidate.arrival, table, known_line))
+        self._tally.reader_warnings += warnings
+        self._receive(candidate, received)
 
     def _new_record(self, candidate: Candidate, *, refused: bool) -> Delivery:
         """A file that is tried again keeps its number, and so its place in the order."""

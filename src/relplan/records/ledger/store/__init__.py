@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         delivery_id,
         entry_id,
         find_deliveries,
+        read_entered,
     )
     from relplan.records.ledger.store.held import (
         add_rejected,
@@ -24,6 +25,7 @@ if TYPE_CHECKING:
         read_rejected,
         read_repeats,
         read_waiting,
+        repeats_files,
         replace_waiting,
         waiting_pools,
     )
@@ -43,6 +45,8 @@ if TYPE_CHECKING:
         delivered_schema,
         join_tables,
         repeats_schema,
+        stream_schema,
+        waiting_schema,
     )
     from relplan.records.ledger.store.staging import PendingEntry, add_fixed_files, flush, writing
     from relplan.records.ledger.store.streams import (

@@ -1,7 +1,7 @@
 """The ledger's record of each delivered file."""
 
 from bisect import bisect_left
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -9,9 +9,10 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from relplan.records.ledger.store.journal import Entry, Journal
-from relplan.records.ledger.store.layout import numbered
-from relplan.records.ledger.store.schemas import write_table
+from relplan.records.ledger.store.layout import Stream, numbered
+from relplan.records.ledger.store.schemas import read_rows, stream_schema, write_table
 from relplan.records.ledger.store.staging import PendingEntry
+from relplan.records.ledger.store.streams import split_by_delivery
 from relplan.records.ledger.summary import DeliveredFile, KindName, RefusedFile
 
 _FOLDER = "deliveries"
@@ -107,3 +108,12 @@ def find_deliveries(journal: Journal, numbers: Iterable[int]) -> list[Delivery]:
         if delivery.number in wanted
     }
     return [found[number] for number in sorted(found)]
+
+
+def read_entered(journal: Journal, stream: Stream, numbers: list[int]) -> Iterator[pa.Table]:
+    """Some deliveries' rows in a stream. Of a segment with none, only one column is read."""
+    for file in journal.files_in(stream.folder):
+        if file.path.endswith(".parquet"):
+            segment = pq.ParquetFile(journal.checked_path(file))
+            if split_by_delivery(segment.read(["delivery"]), numbers)[0].num_rows:
+                yield split_by_delivery(read_rows(segment, stream_schema(stream.kind)), numbers)[0]

@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from relplan.records import limits
 from relplan.records.ledger.store.deliveries import Delivery
-from relplan.records.ledger.store.journal import Journal
+from relplan.records.ledger.store.journal import Journal, StoredFile
 from relplan.records.ledger.store.layout import Stream
 from relplan.records.ledger.store.schemas import (
     REJECTED,
@@ -27,11 +28,20 @@ def waiting_pools(journal: Journal) -> list[Stream]:
     return [Stream.at(folder) for folder in journal.folders_under("waiting")]
 
 
-def read_waiting(journal: Journal, pool: Stream) -> pa.Table:
-    """The rows that wait now, in the order of delivery."""
-    tables = list(_read(journal, f"waiting/{pool.folder}", waiting_schema(pool.kind)))
-    rows = join_tables(tables, waiting_schema(pool.kind))
-    return rows.sort_by([("delivery", "ascending"), ("line", "ascending")])
+def read_waiting(journal: Journal, pool: Stream) -> Iterator[tuple[list[StoredFile], pa.Table]]:
+    """The rows that wait now, with the files that hold them, in parts that fit in memory.
+
+    Each part is in the order of delivery.
+    """
+    files, schema = journal.files_in(f"waiting/{pool.folder}"), waiting_schema(pool.kind)
+    first, tables = 0, []
+    for last, rows in enumerate(_read(journal, files, schema), 1):
+        tables.append(rows)
+        if last == len(files) or sum(map(len, tables)) >= limits.CHUNK_ROWS / 2:
+            rows, tables = join_tables(tables, schema), []
+            rows = rows.sort_by([("delivery", "ascending"), ("line", "ascending")])
+            yield files[first:last], rows
+            first = last
 
 
 def add_waiting(pending: PendingEntry, pool: Stream, rows: pa.Table) -> None:
@@ -39,17 +49,24 @@ def add_waiting(pending: PendingEntry, pool: Stream, rows: pa.Table) -> None:
         write_table(rows, pending.new_file(f"waiting/{pool.folder}"))
 
 
-def replace_waiting(pending: PendingEntry, pool: Stream, rows: pa.Table) -> None:
-    """Make these rows, even none, all that wait in a pool."""
-    folder = f"waiting/{pool.folder}"
-    pending.replaces += [file.path for file in pending.journal.files_in(folder)]
-    write_table(rows.select(waiting_schema(pool.kind).names), pending.new_file(folder))
+def replace_waiting(
+    pending: PendingEntry, pool: Stream, files: list[StoredFile], rows: pa.Table
+) -> None:
+    """Let these rows, even none, wait in place of those in some files."""
+    pending.replaces += [file.path for file in files]
+    path = pending.new_file(f"waiting/{pool.folder}")
+    write_table(rows.select(waiting_schema(pool.kind).names), path)
 
 
-def read_repeats(journal: Journal, pool: Stream) -> Iterator[pa.Table]:
-    """The rows that repeated earlier ones, from the files still in force, oldest first."""
-    for rows in _read(journal, f"repeats/{pool.folder}", repeats_schema(pool.kind)):
-        yield split_by_delivery(rows, list(journal.retracted))[1]
+def repeats_files(journal: Journal, pool: Stream) -> list[StoredFile]:
+    """The files of rows that repeated earlier ones, oldest first."""
+    return journal.files_in(f"repeats/{pool.folder}")
+
+
+def read_repeats(journal: Journal, pool: Stream, file: StoredFile) -> pa.Table:
+    """The rows in one of those files, less those of retracted deliveries."""
+    (rows,) = _read(journal, [file], repeats_schema(pool.kind))
+    return split_by_delivery(rows, list(journal.retracted))[1]
 
 
 def add_repeats(pending: PendingEntry, pool: Stream, rows: pa.Table) -> None:
@@ -86,6 +103,6 @@ def add_rejected(pending: PendingEntry, files: list[tuple[Delivery, Sequence[Rej
         write_table(pa.Table.from_pylist(cells, REJECTED), pending.new_file("rejected"))
 
 
-def _read(journal: Journal, folder: str, schema: pa.Schema) -> Iterator[pa.Table]:
-    for file in journal.files_in(folder):
+def _read(journal: Journal, files: list[StoredFile], schema: pa.Schema) -> Iterator[pa.Table]:
+    for file in files:
         yield read_rows(pq.ParquetFile(journal.checked_path(file)), schema)

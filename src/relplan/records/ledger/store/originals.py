@@ -1,6 +1,5 @@
 """The delivered files themselves, packed byte for byte into one archive for each entry."""
 
-import io
 import tarfile
 from collections.abc import Iterable, Iterator
 from typing import IO
@@ -36,8 +35,7 @@ def add_originals(pending: PendingEntry, files: list[tuple[Delivery, Arrival]]) 
             for delivery, arrival in members:
                 member = tarfile.TarInfo(_member_name(delivery))
                 member.size = delivery.size
-                data = arrival.data
-                with io.BytesIO(data) if isinstance(data, bytes) else data.open("rb") as file:
+                with arrival.open() as file:
                     archive.addfile(member, file)
 
 

@@ -4,6 +4,9 @@ An entry's files are written beside the ledger, flushed to disk, and moved in. I
 moves last, and that commits it. While the journal file is still in the staging folder, it lists
 exactly what an interrupted commit may have left in the ledger, so undoing one needs no guesswork
 and no free space.
+
+Several entries can be committed as one. Their journal files move in from the last to the first, so
+the first commits them all.
 """
 
 import os
@@ -25,11 +28,19 @@ class PendingEntry:
     def __init__(self, journal: Journal, time: datetime | None = None) -> None:
         """`time` is needed only by an entry that takes files."""
         self.journal, self.time = journal, time
-        self.number = journal.head.entry + 1 if journal.head else 1
         self.rows: dict[str, int] = {}
         self.replaces: list[str] = []
         self._staging = staging_folder(journal.ledger)
         self._paths: list[str] = []
+        self._staged: list[Entry] = []
+
+    @property
+    def number(self) -> int:
+        return self._previous.entry + 1 if self._previous else 1
+
+    @property
+    def _previous(self) -> Entry | None:
+        return self._staged[-1] if self._staged else self.journal.head
 
     @property
     def is_empty(self) -> bool:
@@ -43,25 +54,49 @@ class PendingEntry:
         path.parent.mkdir(parents=True, exist_ok=True)
         return path
 
-    def commit(self, entry: Entry) -> Journal:
-        """Make the files and their entry durable in the ledger; gives the longer journal."""
-        ledger, name = self.journal.ledger, numbered(JOURNAL, self.number, "json")
+    def adds_to(self, folder: str) -> bool:
+        """Whether this entry has a file in a folder, or below it. It can have only one."""
+        return any(path.startswith(f"{folder}/") for path in self._paths)
+
+    def last_link(self, folder: str) -> Path | None:
+        """The newest file of a folder's chain, committed or not."""
+        paths = link_paths(self._staging / folder) or link_paths(self.journal.ledger / folder)
+        return paths[-1] if paths else None
+
+    def carry_on(self, entry: Entry) -> None:
+        """End this entry and begin the next. They will be committed together."""
+        path = self._staging / numbered(JOURNAL, self.number, "json")
         entry = entry.model_copy(
             update={
+                "entry": self.number,
                 "rows": dict(sorted(self.rows.items())),
                 "replaces": tuple(self.replaces),
                 "files": tuple(self._flushed(path) for path in sorted(self._paths)),
             }
         )
-        _write(self._staging / name, append_link(entry, self.journal.head))
+        _write(path, append_link(entry, self._previous))
+        written = read_link(path, Entry)
+        if written is None:
+            raise RelplanError(f"{path} doesn't read back as written. Check the disk.")
+        self._staged.append(written)
+        self.rows, self.replaces, self._paths = {}, [], []
+
+    def commit(self, entry: Entry) -> Journal:
+        """Make the files and their entries durable in the ledger; gives the longer journal."""
+        self.carry_on(entry)
+        ledger, staged = self.journal.ledger, self._staged
         for folder in (self._staging / JOURNAL, self._staging, self._staging.parent):
             flush(folder)
-        _move_in(self._staging, ledger, [file.path for file in entry.files])
-        _move_in(self._staging, ledger, [name])
-        committed = read_link(ledger / name, Entry)
-        if committed is None:
-            raise RelplanError(f"{ledger / name} doesn't read back as written. Check the disk.")
-        return Journal(ledger, (*self.journal.entries, committed))
+        first, *later = (numbered(JOURNAL, each.entry, "json") for each in staged)
+        _move_in(self._staging, ledger, [file.path for each in staged for file in each.files])
+        _move_in(self._staging, ledger, later[::-1])
+        _move_in(self._staging, ledger, [first])
+        return Journal(ledger, (*self.journal.entries, *staged))
+
+    def abandon(self) -> None:
+        """Forget all that was written, and be the journal's next entry again."""
+        recover(self.journal.ledger)
+        self.rows, self.replaces, self._paths, self._staged = {}, [], [], []
 
     def _flushed(self, name: str) -> StoredFile:
         path = self._staging / name
@@ -93,11 +128,13 @@ def writing(ledger: Path) -> Iterator[None]:
 
 def uncommitted_files(ledger: Path) -> list[str]:
     """What an interrupted commit may have moved into the ledger."""
-    for path in link_paths(staging_folder(ledger) / JOURNAL):
-        entry = read_link(path, Entry)
-        if entry is not None and not (ledger / JOURNAL / path.name).exists():
-            return [file.path for file in entry.files]
-    return []
+    staged = link_paths(staging_folder(ledger) / JOURNAL)
+    if not staged or (ledger / JOURNAL / staged[0].name).exists():
+        return []
+    moved = [path for path in link_paths(ledger / JOURNAL) if path.name > staged[-1].name]
+    entries = filter(None, (read_link(path, Entry) for path in (*staged, *moved)))
+    files = [file.path for entry in entries for file in entry.files]
+    return files + [f"{JOURNAL}/{path.name}" for path in moved]
 
 
 def recover(ledger: Path) -> None:

@@ -114,12 +114,11 @@ def add_segment(
     withdrawn: int = 0,
 ) -> None:
     """Add a segment and its seal to an entry. `withdrawn` counts the rows that `retracts` had."""
-    folder = pending.journal.ledger / stream.folder
     previous = None
-    if paths := link_paths(folder):
-        previous = read_link(paths[-1], Seal)
+    if last := pending.last_link(stream.folder):
+        previous = read_link(last, Seal)
         if previous is None:
-            require_sound(folder, [Problem(file=paths[-1].name, problem=CHANGED)])
+            require_sound(last.parent, [Problem(file=last.name, problem=CHANGED)])
     path = pending.new_file(stream.folder)
     if stream.kind == "results" and "clock_ahead" not in rows.column_names:
         rows = rows.append_column("clock_ahead", [_after_delivery(pending, rows)])

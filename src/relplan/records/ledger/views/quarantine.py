@@ -5,7 +5,7 @@ import json
 import shutil
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 
 import pyarrow as pa
@@ -26,6 +26,7 @@ from relplan.spreadsheets import escape_cell
 
 ROW_FIELDS = ("file", "line", "column", "value", "reason", "id")
 _NOTE = ".shows"
+_WAITING_SHOWN = 1_000_000
 
 
 def describe_rejected(cells: pa.Table) -> Iterator[tuple[object, ...]]:
@@ -60,10 +61,7 @@ def refresh_quarantine(journal: Journal, quarantine: Path) -> None:
         ),
         "waiting": (
             ROW_FIELDS,
-            lambda: chain.from_iterable(
-                describe_waiting(read_waiting(journal, pool), pool)
-                for pool in waiting_pools(journal)
-            ),
+            lambda: islice(_all_waiting(journal), _WAITING_SHOWN),
         ),
         "refused": (
             ("file", "reason", "id", "copy"),
@@ -86,6 +84,12 @@ def refresh_quarantine(journal: Journal, quarantine: Path) -> None:
         (quarantine / ".part").replace(copy)
     if shown != before:
         (quarantine / _NOTE).write_text(json.dumps(shown))
+
+
+def _all_waiting(journal: Journal) -> Iterator[tuple[object, ...]]:
+    for pool in waiting_pools(journal):
+        for _, rows in read_waiting(journal, pool):
+            yield from describe_waiting(rows, pool)
 
 
 def _state(journal: Journal, view: str, path: Path) -> str:

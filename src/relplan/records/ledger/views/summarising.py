@@ -6,6 +6,7 @@ from itertools import islice
 from pathlib import Path
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from relplan.records.ledger.store import (
     Journal,
@@ -75,14 +76,14 @@ def _waiting(journal: Journal, limit: int) -> tuple[list[QuarantinedRow], int]:
     listed: list[QuarantinedRow] = []
     total = 0
     for pool in waiting_pools(journal):
-        rows = read_waiting(journal, pool)
-        total += rows.num_rows
-        listed += _as_rows(describe_waiting(_newest(rows, limit), pool))
-    return sorted(listed, key=lambda row: -int(row.id[1:]))[:limit], total
+        for _, rows in read_waiting(journal, pool):
+            total += rows.num_rows
+            listed += _as_rows(describe_waiting(_newest(rows, limit), pool))
+    return sorted(listed, key=lambda row: (-int(row.id[1:]), row.line))[:limit], total
 
 
 def _newest(rows: pa.Table, limit: int) -> pa.Table:
-    return rows.sort_by(_NEWEST_FIRST).slice(0, limit)
+    return rows.take(pc.sort_indices(rows, _NEWEST_FIRST)[:limit])
 
 
 def _as_rows(described: Iterable[tuple[object, ...]]) -> list[QuarantinedRow]:
