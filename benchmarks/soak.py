@@ -39,7 +39,7 @@ AIMS = {"anywhere": 6, "ingest": 3, "publish": 1}
 
 def run_and_kill(folder: Path, aim: str, delay_s: float) -> bool:
     """Whether the kill came before the run had ended."""
-    sign = {"ingest": folder / "data", "publish": folder / ".relplan" / "draft-release"}.get(aim)
+    sign = {"ingest": folder / "data", "publish": folder / "releases"}.get(aim)
     before = sign and stamp(sign)
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
     with subprocess.Popen([BIN / "relplan", "run"], cwd=folder, **quiet) as run:
@@ -47,6 +47,7 @@ def run_and_kill(folder: Path, aim: str, delay_s: float) -> bool:
             time.sleep(0.002)
         with suppress(subprocess.TimeoutExpired):
             assert run.wait(delay_s) == 0, run.stderr.read()
+            assert not sign or stamp(sign) != before, f"{aim} no longer writes in {sign}"
             return False
         family = psutil.Process(run.pid).children(recursive=True)
         run.kill()
