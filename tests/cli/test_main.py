@@ -5,6 +5,7 @@ import subprocess
 
 from relplan import RelplanError
 from relplan.errors import TransientError
+from relplan.workspace.audit.checks import OTHER_SOFTWARE
 from tests.testplan.lines import ROUTER
 from tests.workspaces import BIN, CHECKOUT, set_params
 
@@ -28,4 +29,4 @@ def test_the_manual_lists_exactly_the_exit_statuses(published, command, tmp_path
     command("stage", "select", "router", status=TransientError.exit_status)
     errors = {kind.exit_status for kind in RelplanError.__subclasses__()}
     listed = re.findall(r"^\| (\d+) \|", (CHECKOUT / "docs" / "commands.md").read_text(), re.M)
-    assert set(map(int, listed)) == {0, *errors, interrupted(tmp_path)}
+    assert set(map(int, listed)) == {0, *errors, OTHER_SOFTWARE, interrupted(tmp_path)}

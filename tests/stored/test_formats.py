@@ -64,7 +64,9 @@ def test_it_goes_on_to_a_new_release(stored, night):
         catalogue.write("TC11,P1,5,1,,\n")
     deliver(stored, "tuesday.csv", "test,period,outcome\nTC4,P2,failed\n")
     before = contents(stored / "data" / "ledger"), contents(stored / "releases" / "0002")
+    assert "escapes" not in current(stored)
     outcome = night(stored)
+    assert current(stored)["escapes"]["basis"]
     assert outcome["migrated"][0].startswith("Upgraded the workspace from relplan 0.1.0")
     assert before[0].items() < contents(stored / "data" / "ledger").items()
     assert before[1] == contents(stored / "releases" / "0002")

@@ -22,7 +22,7 @@ from relplan.workspace.layout import Workspace
 from relplan.workspace.pipeline import LineWriter
 from relplan.workspace.releases import Manifest, find_release, read_in_force, read_manifest
 
-_PASSED, _FAILED, _OTHER_SOFTWARE = 0, 1, 3
+_PASSED, _FAILED, OTHER_SOFTWARE = 0, 1, 3
 
 
 class Audit(Frozen):
@@ -118,7 +118,7 @@ def _of_intact(
         recomputed=not result.problems,
         identical=result.identical,
         same_software=same,
-        exit_status=_PASSED if not result.problems else _FAILED if same else _OTHER_SOFTWARE,
+        exit_status=_PASSED if not result.problems else _FAILED if same else OTHER_SOFTWARE,
         problems=result.problems,
         notes=tuple(notes),
         commands=commands,
