@@ -1,4 +1,5 @@
 PYTHON ?= python3
+NEWEST_PYTHON ?= python3.14
 CASES ?= ../shared/cases
 BENCHMARKS ?= sequencing plan escapes learning alt life_coverage rbdo confirmation systems reading sources ingest report pipeline
 BIN := .venv/bin
@@ -12,12 +13,15 @@ install_into = $(PYTHON) -m venv $(1) && \
 	  $(1)/bin/uv pip install --quiet --system-certs --compile-bytecode --python $(1)/bin/python $(2) || \
 	  $(1)/bin/python -m pip install $(2); }
 
-.PHONY: install run test quick lint bench soak
+uv_pip = $(BIN)/uv pip $(1) --quiet --system-certs --python $(2)/bin/python
+TESTS ?= $(ALL_CORES)
+
+.PHONY: install run test test-lowest test-newest quick lint bench soak
 
 install: .venv/installed
 
 .venv/installed: pyproject.toml constraints.txt
-	@$(PYTHON) -c 'import sys; sys.version_info < (3, 11) and sys.exit("relplan needs Python 3.11 or later: make PYTHON=python3.11")'
+	@$(PYTHON) -c 'import sys; (3, 11) <= sys.version_info < (3, 15) or sys.exit("The pinned libraries need Python 3.11 to 3.14: make PYTHON=python3.11")'
 	$(call install_into,.venv,-c constraints.txt -e .)
 	touch $@
 
@@ -34,6 +38,20 @@ run: .venv/installed
 
 test: .venv/installed-tools
 	$(BIN)/pytest $(ALL_CORES)
+
+# These two make their environments anew each time, and ignore constraints.txt.
+test-lowest: .venv/installed-tools
+	$(PYTHON) -m venv --clear --without-pip .venv/lowest
+	$(call uv_pip,compile,.venv/lowest) --resolution lowest-direct --extra cluster --extra postgresql \
+	  --annotation-style line --output-file .venv/lowest/all.txt pyproject.toml
+	grep 'via.* relplan' .venv/lowest/all.txt > .venv/lowest/constraints.txt
+	$(call uv_pip,install,.venv/lowest) -c .venv/lowest/constraints.txt pip -e '.[test]'
+	.venv/lowest/bin/pytest $(TESTS)
+
+test-newest: .venv/installed-tools
+	$(NEWEST_PYTHON) -m venv --clear --without-pip .venv/newest
+	$(call uv_pip,install,.venv/newest) pip -e '.[test]'
+	.venv/newest/bin/pytest $(TESTS)
 
 quick: .venv/installed-tools
 	$(BIN)/pytest $(ALL_CORES) -q -m "not slow" $(ENGINES_AND_READERS)
