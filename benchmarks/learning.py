@@ -27,7 +27,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.simulated_line import invented_line, releases, uncut_log
-from relplan.inputs.line import read_line, read_log
+from relplan.inputs import read_line, read_log
 from relplan.records.fields.kinds import Kind
 from relplan.records.fields.mapping import Mapping
 from relplan.records.reading import read_strict

@@ -13,7 +13,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from relplan.inputs.line import read_line, read_log
+from relplan.inputs import read_line, read_log
 from relplan.report.contents import ProductPart
 from relplan.testplan import PlanSettings, plan
 from relplan.testplan.backtest.curve import cut_curve

@@ -16,7 +16,13 @@ from ruamel.yaml.scalarstring import LiteralScalarString
 from relplan.errors import InputError
 from relplan.frozen import Frozen
 from relplan.inputs import derive_catalogue
-from relplan.records import Kind, Mapping, Source, is_source_file, read_source, read_table
+from relplan.records import (
+    Mapping,
+    Source,
+    is_source_file,
+    read_in_chunks,
+    read_source,
+)
 from relplan.records.ledger import Intake
 from relplan.tasks.ingest import ingest_inbox
 from relplan.testplan import policy_choices
@@ -133,7 +139,7 @@ def start_from_log(log: Path, mapping: Mapping | None, product: str) -> Start:
 def product_from_log(
     log: Path, mapping: Mapping | None, product: str, source_name: str
 ) -> DerivedProduct:
-    derived = derive_catalogue(read_table(log, Kind.RESULTS, mapping))
+    derived = derive_catalogue(read_in_chunks(log, mapping), str(log))
     mappings = {product: mapping.model_dump(mode="json", exclude_defaults=True)} if mapping else {}
     settings: dict[str, dict[str, Any]] = {"products": {product: {}}, "mappings": mappings}
     files = {

@@ -26,7 +26,7 @@ def test_the_readme_leads_from_a_log_to_a_plan(shell, tmp_path):
     # .ci/run runs the blocks before it, which install.
     shell(blocks("README.md", "sh")[-1])
     plan = current(tmp_path / "my-line")
-    assert (plan["policy"], plan["settings"]["cut"]) == ("adaptive", 0.2)
+    assert (plan["policy"], plan["settings"]["cut"]) == ("escapes", 0.2)
 
 
 def test_the_tutorial_runs_to_its_end(shell, tmp_path):

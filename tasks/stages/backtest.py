@@ -6,9 +6,10 @@ from relplan.workspace import write_file
 
 
 def run(step: Step) -> str:
+    log = step.log()
     with step.executor() as executor:
         curve = cut_curve(
-            step.line(), step.log(), step.settings, executor=executor, progress=step.progress
+            step.line(), log, step.settings, executor=executor, progress=step.progress
         )
     write_file(step.output / "backtest.json", curve.to_json())
     return curve.summary()

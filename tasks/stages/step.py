@@ -42,13 +42,10 @@ class Step:
 
         return read_line(self.workspace.catalogue(self.part))
 
-    def log(self) -> "Log":
-        from relplan.records import with_possible_times
-        from relplan.records.ledger import read_stream
-        from relplan.testplan import LOG_COLUMNS, Log
+    def log(self, recount: bool = False) -> "Log":
+        from relplan.workspace import product_log
 
-        rows = read_stream(self.workspace.results(self.part), (*LOG_COLUMNS, "clock_ahead"))
-        return Log(with_possible_times(rows).drop(columns="clock_ahead"))
+        return product_log(self.workspace, self.part, self.executor, self.progress, recount)
 
     def plan_in_force(self) -> Plan | None:
         path = self.workspace.baseline_plan(self.part)

@@ -8,7 +8,8 @@ from relplan.workspace import read_stored, write_file
 
 def run(step: Step) -> str:
     plan = read_stored(step.work / "unverified.json", Plan)
-    verify_plan(step.line(), step.log(), step.settings, plan, in_force=step.plan_in_force())
+    log = step.log(recount=True)
+    verify_plan(step.line(), log, step.settings, plan, in_force=step.plan_in_force())
     write_file(step.output / "plan.json", plan.to_json())
     write_file(step.output / "plan.csv", plan_csv(plan))
     return f"Verified. {plan.summary()}"

@@ -17,7 +17,7 @@ def derive(tmp_path):
         if isinstance(log, str):
             (tmp_path / "log.csv").write_text(log)
             log = tmp_path / "log.csv"
-        derived = derive_catalogue(read_table(log, None, mapping))
+        derived = derive_catalogue([read_table(log, None, mapping)], str(log))
         (tmp_path / "tests.csv").write_text(derived.tests_csv)
         (tmp_path / "periods.csv").write_text(derived.periods_csv)
         return read_line(tmp_path), " ".join(derived.assumptions)

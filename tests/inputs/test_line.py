@@ -2,7 +2,7 @@ import pytest
 from pydantic import ValidationError
 
 from relplan import InputError
-from relplan.inputs.line import read_line, read_log, read_selection
+from relplan.inputs import read_line, read_log, read_selection
 from relplan.testplan import Line, Period, Test
 
 PERIODS = "period,condition,length_s\nP1,hot,100\nP2,cold,100\n"

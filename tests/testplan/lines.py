@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from relplan.inputs.line import read_line, read_log
+from relplan.inputs import read_line, read_log
 from relplan.testplan import Line, Log, Period, PlanSettings, Test, plan
 
 ROUTER = Path(__file__).parents[1] / "cases" / "router"

@@ -21,12 +21,11 @@ if TYPE_CHECKING:
     from relplan.inputs.line import (
         Warn,
         read_line,
-        read_log,
         read_plan,
         read_selection,
         settings_from_flags,
     )
     from relplan.inputs.period import read_period
-    from relplan.inputs.replay import replay_file
+    from relplan.inputs.results import find_results, read_log
 else:
     __getattr__, __dir__ = lazy_interface(__name__)

@@ -10,9 +10,10 @@ import pandas as pd
 
 from relplan.errors import InputError
 from relplan.frozen import Frozen
-from relplan.records import Kind, Table, with_possible_times
+from relplan.inputs.results import log_of
+from relplan.records import Kind, Table
 from relplan.spreadsheets import escape_cell
-from relplan.testplan import check_catalogue_size
+from relplan.testplan import check_catalogue_size, medians
 from relplan.wording import list_some
 
 ONLY_PERIOD = "all"
@@ -29,14 +30,14 @@ class Derived(Frozen):
     assumptions: tuple[str, ...]
 
 
-def derive_catalogue(table: Table) -> Derived:
+def derive_catalogue(tables: Iterable[Table], source: str) -> Derived:
     """Every test in every period in which the log has it, with its typical duration."""
-    rows = _results(table)
+    rows = _results(tables, source)
     assumptions: list[str] = []
     rows = _with_periods(rows, assumptions)
     periods = _period_order(rows, assumptions)
     tests = _test_order(rows, periods, assumptions)
-    check_catalogue_size(len(periods), list(tests["period"]), lambda name, index: table.source)
+    check_catalogue_size(len(periods), list(tests["period"]), lambda name, index: source)
     durations = _durations(rows, tests, assumptions)
     lengths = dict.fromkeys(periods, Decimal(0))
     for period, duration in zip(tests["period"], durations, strict=True):
@@ -68,22 +69,34 @@ def derive_catalogue(table: Table) -> Derived:
     )
 
 
-def _results(table: Table) -> pd.DataFrame:
-    """The rows in the order in which they ran, as far as the log tells."""
-    if table.kind != Kind.RESULTS:
-        raise InputError(
-            f"{table.source}: it holds {table.kind} data, and a catalogue needs test results. "
-            "Give a log with a test and an outcome in each row."
-        )
-    if table.rows.empty:
-        cause = table.rejected[0].describe(table.source) if table.rejected else f"{table.source}:"
+def _results(tables: Iterable[Table], source: str) -> pd.DataFrame:
+    """The reduced rows in the order in which they ran, as far as the log tells."""
+    causes: list[str] = []
+
+    def checked(table: Table) -> Table:
+        if table.kind != Kind.RESULTS:
+            raise InputError(
+                f"{table.source}: it holds {table.kind} data, and a catalogue needs test results. "
+                "Give a log with a test and an outcome in each row."
+            )
+        causes.extend(each.describe(table.source) for each in table.rejected[:1])
+        return table
+
+    rows = log_of(map(checked, tables)).rows
+    if rows.empty:
+        cause = causes[0] if causes else f"{source}:"
         raise InputError(f"{cause} There is no usable row to derive a catalogue from.")
-    return with_possible_times(table.rows).sort_values("time", kind="stable")
+    used = [*_PAIR, "outcome", "time", "elapsed_s", "duration_s", "copies"]
+    return rows[used].sort_values("time", kind="stable")
+
+
+def _medians(rows: pd.DataFrame, column: str, keys: list[str]) -> pd.Series:
+    return medians(rows[column], rows["copies"], *(rows[key] for key in keys)).rename(column)
 
 
 def _with_periods(rows: pd.DataFrame, assumptions: list[str]) -> pd.DataFrame:
     named = rows["period"].dropna().unique()
-    blank = int(rows["period"].isna().sum())
+    blank = int(rows["copies"][rows["period"].isna()].sum())
     if not len(named):
         assumptions.append(f"The log names no period, so there is one, called {ONLY_PERIOD!r}.")
         return rows.assign(period=ONLY_PERIOD)
@@ -114,7 +127,7 @@ def _period_order(rows: pd.DataFrame, assumptions: list[str]) -> list[str]:
 
 def _test_order(rows: pd.DataFrame, periods: list[str], assumptions: list[str]) -> pd.DataFrame:
     """Each (period, test), period by period in the original order."""
-    tests = rows.groupby(_PAIR, sort=False)["elapsed_s"].median().reset_index()
+    tests = _medians(rows, "elapsed_s", _PAIR).reset_index()
     by = "their first appearance in the log"
     if tests["elapsed_s"].notna().all():
         tests = tests.sort_values("elapsed_s", kind="stable")
@@ -138,8 +151,8 @@ def _durations(rows: pd.DataFrame, tests: pd.DataFrame, assumptions: list[str]) 
         )
         return [Decimal(DEFAULT_DURATION_S)] * len(tests)
     assumptions.append("A test's duration is the median of its passed and failed runs.")
-    by_test = timed.groupby("test")["duration_s"].median()
-    durations = tests.join(timed.groupby(_PAIR)["duration_s"].median(), on=_PAIR)["duration_s"]
+    by_test = _medians(timed, "duration_s", ["test"])
+    durations = tests.join(_medians(timed, "duration_s", _PAIR), on=_PAIR)["duration_s"]
     durations = durations.fillna(tests["test"].map(by_test))
     if (unknown := durations.isna()).any():
         typical = max(by_test.median(), _SHORTEST_S)

@@ -1,4 +1,4 @@
-"""A line's catalogue, log and selection, from the user's files."""
+"""A line's catalogue, selection and settings, from the user's files."""
 
 import json
 from collections.abc import Callable, Iterable
@@ -8,10 +8,9 @@ from typing import TypeVar
 from pydantic import ValidationError
 
 from relplan.errors import InputError
-from relplan.records import Kind, Mapping, Table, find_table, read_strict, with_possible_times
+from relplan.records import Kind, Table, find_table, read_strict
 from relplan.testplan import (
     Line,
-    Log,
     Period,
     Plan,
     PlanSettings,
@@ -26,8 +25,8 @@ Warn = Callable[[Iterable[str]], None]
 _Row = TypeVar("_Row", Period, Test)
 
 
-def _read(path: Path, kind: Kind, warn: Warn | None, mapping: Mapping | None = None) -> Table:
-    table = read_strict(path, kind, mapping)
+def _read(path: Path, kind: Kind, warn: Warn | None) -> Table:
+    table = read_strict(path, kind)
     if warn is not None:
         warn(table.warnings)
     return table
@@ -65,22 +64,6 @@ def _rows_as(kind: type[_Row], table: Table, name_column: str) -> tuple[_Row, ..
                 f"of range. {fault['msg']}."
             ) from None
     return tuple(rows)
-
-
-def read_log(
-    path: Path, line: Line, mapping: Mapping | None = None, warn: Warn | None = None
-) -> Log:
-    """The results in a file. Each row must name its period, where the line has several."""
-    table = _read(path, Kind.RESULTS, warn, mapping)
-    table = table.with_sheets_as_periods([period.name for period in line.periods])
-    unplaced = table.rows["line"][table.rows["period"].isna()]
-    if len(line.periods) > 1 and len(unplaced):
-        raise InputError(
-            f"{table.source}, row {unplaced.iloc[0]}: no period is given, and the line has "
-            f"{len(line.periods)}. Fill in the 'period' column, with a name such as "
-            f"'{line.periods[0].name}'."
-        )
-    return Log(with_possible_times(table.rows))
 
 
 def read_selection(path: Path, line: Line, warn: Warn | None = None) -> dict[tuple[str, str], int]:

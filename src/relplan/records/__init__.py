@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from relplan.records.checking import Check, check_table
     from relplan.records.chunked_reading import Progress, read_in_chunks
     from relplan.records.clocks import with_possible_times
+    from relplan.records.columns import plain_table
     from relplan.records.database.settings import Source, is_source_file, read_source
     from relplan.records.fields.headings import heading_key, stress_field, temperature_unit
     from relplan.records.fields.kinds import Kind

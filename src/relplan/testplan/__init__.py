@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from relplan.testplan.escapes import Escapes, Hole
     from relplan.testplan.evidence.boards import boards_of
     from relplan.testplan.evidence.exposure import units_without
+    from relplan.testplan.evidence.weighted import medians
     from relplan.testplan.explaining.detection import Detections
     from relplan.testplan.explaining.explanation import Explanation, explain, present_name
     from relplan.testplan.explaining.reasons import describe_decision, reason_label
@@ -29,12 +30,14 @@ if TYPE_CHECKING:
     from relplan.testplan.planning.summarising import summarise_history
     from relplan.testplan.policies.lookup import policy_named, policy_title
     from relplan.testplan.policy_list import backtest_choices, policy_choices
+    from relplan.testplan.reduction import Reduction, merge_reductions, reduce_rows
     from relplan.testplan.result import Plan, PlannedPeriod, PlannedRun, PlannedTest, Programme
     from relplan.testplan.sequencing.precedence import check_run_count, find_predecessors
     from relplan.testplan.sequencing.problem import Run, SequenceProblem
     from relplan.testplan.sequencing.result import Sequence
     from relplan.testplan.sequencing.solve import sequence
     from relplan.testplan.settings import PlanSettings
+    from relplan.testplan.verification.recount import reduction_faults
     from relplan.testplan.verification.verifier import VerificationError, verify_plan
 else:
     __getattr__, __dir__ = lazy_interface(__name__)

@@ -62,15 +62,37 @@ class Log:
                     f"The log's row {odd.index[0]} has the {column} '{odd.iloc[0]}'. Use {cure}."
                 )
         rows = rows.assign(count=counts.astype("int64")).reset_index(drop=True)
+        blanks = {kind: pd.Series(index=rows.index, dtype=kind) for kind in set(_KINDS.values())}
         for column, kind in _KINDS.items():
-            cells = rows[column] if column in rows else pd.Series(index=rows.index, dtype=kind)
+            cells = rows[column] if column in rows else blanks[kind]
             try:
                 cells = pd.to_datetime(cells, utc=True) if column == "time" else cells
                 rows[column] = cells.astype(kind)
             except (TypeError, ValueError) as error:
                 raise InputError(f"The log's '{column}' column can't be read: {error}.") from None
-        self.rows: pd.DataFrame = rows
+        self.rows: pd.DataFrame = rows.assign(copies=1, waited=pd.Series(-1, rows.index, "int8"))
+        self._members: pd.DataFrame | None = None
+        self._values: pd.DataFrame | None = None
         self._derived: dict[Callable[..., Any], tuple[tuple[object, ...], Any]] = {}
+
+    @classmethod
+    def _reduced(
+        cls, rows: "pd.DataFrame", members: "pd.DataFrame", values: "pd.DataFrame | None"
+    ) -> "Log":
+        """A log that keeps equal units once. `reduction` makes it.
+
+        Args:
+            rows: Each stands for so many `copies`. `waited` is 1 or 0 where it is known whether
+                the board waited long before the run, and else -1.
+            members: Every `unit` in the order of its `position`. It has the rows of the unit that
+                it is `like`, but began so much `later`.
+            values: The measured values: in each row, the mean `value` of so many `values`, and
+                the sum of the `squares` of their distances from it.
+        """
+        log = cls(rows)
+        log.rows = log.rows.assign(copies=rows["copies"].array, waited=rows["waited"].array)
+        log._members, log._values = members, values
+        return log
 
     def _once(self, derive: Callable[..., _Derived], *others: object) -> _Derived:
         """`derive(log, *others)`, kept for as long as the rows and the others stay the same."""
@@ -120,12 +142,52 @@ def once_per_log(derive: Callable[..., _Derived]) -> Callable[..., _Derived]:
     return wraps(derive)(lambda log, *others: log._once(derive, *others))
 
 
+def totals(rows: "pd.DataFrame") -> "pd.Series":
+    """How many results each of a log's rows stands for."""
+    return rows["count"] * rows["copies"]
+
+
+@once_per_log
+def members_of(log: Log) -> "pd.DataFrame":
+    """Every unit, as `Log._reduced` describes. In a log of plain rows each is like itself."""
+    import pandas as pd
+
+    if log._members is not None:
+        return log._members
+    units = log.rows["unit"].dropna().drop_duplicates()
+    columns = {"unit": units.array, "like": units.array, "position": units.index}
+    return pd.DataFrame(columns).assign(later=pd.Timedelta(0).as_unit("us"))
+
+
+def values_of(log: Log) -> "pd.DataFrame":
+    """The measured values of passes and failures, as `Log._reduced` describes."""
+    if log._values is not None:
+        return log._values
+    rows = log.rows[log.rows["value"].abs() < float("inf")]
+    rows = rows[rows["outcome"].isin(["passed", "failed"]) & (rows["count"] > 0)]
+    return rows.assign(values=1, squares=0.0)
+
+
+def without_units(log: Log, units: "pd.Series") -> Log:
+    """The log as it would be if these units had never been built, but for its measured values."""
+    members = members_of(log)
+    members = members[~members["unit"].isin(units)]
+    left = log.rows["unit"].map(members["like"].value_counts()).fillna(0).astype("int64")
+    copies = left.where(log.rows["unit"].notna(), log.rows["copies"])
+    return Log._reduced(log.rows.assign(copies=copies)[copies > 0], members, None)
+
+
 def _locate(log: Log, line: Line) -> "pd.Series":
+    return places_of(log.rows, line)
+
+
+def places_of(rows: "pd.DataFrame", line: Line) -> "pd.Series":
+    """Each row's place in the catalogue order, by its `test` and `period`, or -1."""
     import numpy as np
     import pandas as pd
 
-    tests, test_names = pd.factorize(log.rows["test"])
-    periods, period_names = pd.factorize(log.rows["period"])
+    tests, test_names = pd.factorize(rows["test"])
+    periods, period_names = pd.factorize(rows["period"])
     # A blank has the code -1, and so takes the name that is added last.
     only_period = line.periods[0].name if len(line.periods) == 1 else ""
     test_names, period_names = [*test_names, ""], [*period_names, only_period]
@@ -137,4 +199,4 @@ def _locate(log: Log, line: Line) -> "pd.Series":
         for test, period in zip(*np.divmod(distinct, len(period_names)), strict=True)
     ]
     found = np.array([-1 if place is None else place for place in places], dtype=np.int64)
-    return pd.Series(found[pairs], index=log.rows.index)
+    return pd.Series(found[pairs], index=rows.index)

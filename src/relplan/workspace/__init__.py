@@ -10,7 +10,8 @@ from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
     from relplan.workspace.audit.checks import Audit, audit_release
-    from relplan.workspace.exposure import Exposure, find_exposure
+    from relplan.workspace.evidence.exposure import Exposure, find_exposure
+    from relplan.workspace.evidence.reducing import product_log
     from relplan.workspace.ingest_settings import describe_life_studies, describe_product
     from relplan.workspace.layout import PartKind, Workspace
     from relplan.workspace.ledger_check import require_whole_ledger

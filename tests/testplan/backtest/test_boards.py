@@ -69,3 +69,11 @@ def test_the_next_interval_holds_where_the_share_moves_in_spells():
         low, high = next_interval(caught[:80].astype(float), failures[:80].astype(float))
         held += low <= caught[80:].sum() / failures[80:].sum() <= high
     assert 0.9 < held / 400 < 0.99
+
+
+def test_a_single_lot_is_replayed_in_blocks_of_units():
+    """Each block of 20 has a board that fails `a`, and only the last has one that fails `h`."""
+    bad = [*(["a"] + [""] * 19) * 9, "a", "h"]
+    found = backtest(joined([batch(1, 200, bad)]), [0.5], policies=["escapes"])
+    assert (found.batches, found.results[0].bad_units) == (9, 10)
+    assert any("10 blocks of units" in warning for warning in found.warnings)

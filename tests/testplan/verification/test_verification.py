@@ -171,6 +171,7 @@ def test_the_verifier_imports_only_types_the_policies_and_the_estimators():
         "policies.choose_policy",
         "policies.policy_named",
         "policies.reasons_of",
+        "reduction.Reduction",
     }
 
 

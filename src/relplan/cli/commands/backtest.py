@@ -15,7 +15,11 @@ Policy: Any = choice_of(backtest_choices())
 
 def command(
     log: Annotated[
-        Path, typer.Argument(metavar="LOG", help="Results with passes, and a batch or a time.")
+        Path,
+        typer.Argument(
+            metavar="LOG",
+            help="A file of results, or a folder of them, with passes and a batch or a time.",
+        ),
     ],
     cut: Annotated[
         list[float] | None,
@@ -49,18 +53,23 @@ def command(
     """Replay a log, and count the failures that each policy would have caught at each cut."""
     from relplan.cli.output import emit, progress_bar, warn
     from relplan.cli.tables import show_backtest
-    from relplan.inputs import replay_file, settings_from_flags
+    from relplan.errors import InputError
+    from relplan.inputs import read_line, read_log, settings_from_flags
+    from relplan.records import read_mapping
+    from relplan.testplan.backtest import backtest
 
     cuts = [settings_from_flags(cut=each).cut for each in cut or (0.1, 0.2, 0.5)]
-    with progress_bar("Replaying") as progress:
-        result = replay_file(
-            log,
-            cuts,
-            [str(each) for each in policy or Policy],
-            settings_from_flags(**({} if max_rest is None else {"max_rest": max_rest})),
-            mapping=mapping,
-            catalogue=catalogue,
-            warn=warn,
-            progress=progress,
-        )
+    settings = settings_from_flags(**({} if max_rest is None else {"max_rest": max_rest}))
+    reads_as = read_mapping(mapping) if mapping else None
+    line = read_line(catalogue, warn) if catalogue else None
+    with progress_bar("Reading") as progress:
+        results = read_log(log, line, reads_as, warn, progress)
+    policies = [str(each) for each in policy or Policy]
+    try:
+        with progress_bar("Replaying") as progress:
+            result = backtest(
+                results, cuts, line=line, policies=policies, settings=settings, progress=progress
+            )
+    except InputError as error:
+        raise InputError(f"{log}: {error}") from None
     emit(result, show_backtest, as_json, report)

@@ -17,7 +17,10 @@ def command(
     context: typer.Context,
     folder: Annotated[
         Path,
-        typer.Argument(metavar="DIR", help="Folder with tests.csv, periods.csv and results.csv."),
+        typer.Argument(
+            metavar="DIR",
+            help="Folder with tests.csv, periods.csv, and results.csv or a folder results/.",
+        ),
     ],
     cut: Annotated[
         float, typer.Option(metavar="F", help="Share of each period's time to save, such as 0.2.")
@@ -75,9 +78,16 @@ def command(
     from relplan.cli.output import emit, progress_bar, warn
     from relplan.cli.tables import show_plan
     from relplan.errors import InputError
-    from relplan.inputs import read_line, read_log, read_plan, read_selection, settings_from_flags
+    from relplan.inputs import (
+        find_results,
+        read_line,
+        read_log,
+        read_plan,
+        read_selection,
+        settings_from_flags,
+    )
     from relplan.parallel import open_executor
-    from relplan.records import find_table, read_mapping
+    from relplan.records import read_mapping
     from relplan.testplan import GivenSelectionError, plan
 
     source = context.get_parameter_source("cut")
@@ -96,9 +106,9 @@ def command(
     )
     earlier = read_plan(in_force) if in_force else None
     line = read_line(folder, warn)
-    log = read_log(
-        find_table(folder, "results"), line, read_mapping(mapping) if mapping else None, warn
-    )
+    reads_as = read_mapping(mapping) if mapping else None
+    with progress_bar("Reading") as progress:
+        log = read_log(find_results(folder), line, reads_as, warn, progress)
     given = read_selection(selection, line, warn) if selection else None
     try:
         with open_executor(workers) as executor, progress_bar("Planning") as progress:

@@ -22,7 +22,12 @@ if TYPE_CHECKING:
     from relplan.records.ledger.retraction import Retraction, retract
     from relplan.records.ledger.store.arrival import Arrival
     from relplan.records.ledger.store.layout import Stream
-    from relplan.records.ledger.store.streams import read_stream
+    from relplan.records.ledger.store.streams import (
+        Segment,
+        read_stream,
+        rows_in_stretches,
+        sealed_segments,
+    )
     from relplan.records.ledger.store.verification import verify_ledger
     from relplan.records.ledger.summary import LedgerSummary
     from relplan.records.ledger.views.summarising import summarise_ledger

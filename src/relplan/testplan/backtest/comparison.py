@@ -8,6 +8,7 @@ from itertools import count
 from relplan.errors import InputError, NoAnswerError
 from relplan.parallel import Progress, map_in_order
 from relplan.registry import not_listed
+from relplan.testplan.backtest.blocks import in_blocks
 from relplan.testplan.backtest.boards import boards_by_batch
 from relplan.testplan.backtest.implied_line import implied_line
 from relplan.testplan.backtest.replay import (
@@ -45,7 +46,8 @@ def backtest(
     """Replay the log batch by batch, each policy knowing only the results of what it chose.
 
     Args:
-        log: Results with passes, and with a batch or a time.
+        log: Results with passes, and with a batch or a time. A single batch of boards is replayed
+            as ten blocks of units.
         cuts: The shares of the time to save, each from 0 to below 1.
         line: With a catalogue, every batch chooses from all of it, under its hard rules and with
             the cut taken from its periods. Without, a batch chooses among the tests it names.
@@ -65,6 +67,11 @@ def backtest(
     """
     _check(log, cuts, policies)
     played, assumed = implied_line(log) if line is None else (line, _left_out(line, log))
+    log, divided = in_blocks(log)
+    if not log.has_batches:
+        raise InputError(
+            "The log has no batches to replay. Add a 'batch' or a 'time' column, or map one."
+        )
     boards = boards_by_batch(played, log)
     replay_log = ReplayLog(played, batches_of(played, log), line is not None, boards=boards)
     if policies is _FOR_ANY_LOG or tuple(policies) == backtest_choices():
@@ -91,6 +98,7 @@ def backtest(
         cut_batches=replay_log.cut_batches,
         warnings=(
             *assumed,
+            *divided,
             *all_caught_warnings(results, batches),
             *replay_warnings(replay_log),
             *fixed_limit_warnings(played),
@@ -113,18 +121,14 @@ def _check(log: Log, cuts: Sequence[float], policies: Sequence[str]) -> None:
             "The log has no passes, so it doesn't show which tests each batch ran. "
             "Export the passes too, or map their code to 'passed'."
         )
-    if not log.has_batches:
-        raise InputError(
-            "The log has no batches to replay. Add a 'batch' or a 'time' column, or map one."
-        )
 
 
 def _left_out(line: Line, log: Log) -> tuple[str, ...]:
-    strays = log.rows["test"][log.locate(line) < 0]
-    strays = strays[~strays.isin(line.retired)]
+    strays = log.rows[log.locate(line) < 0]
+    strays = strays[~strays["test"].isin(line.retired)]
     if strays.empty:
         return ()
     return (
-        f"Left out {len(strays):,} of the log's rows, as the catalogue has no such test or "
-        f"period; the first is for '{strays.iloc[0]}'.",
+        f"Left out {strays['copies'].sum():,} of the log's rows, as the catalogue has no such test "
+        f"or period; the first is for '{strays['test'].iloc[0]}'.",
     )

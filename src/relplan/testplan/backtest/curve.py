@@ -33,7 +33,7 @@ from relplan.testplan.backtest.results import CutCurve, Score
 from relplan.testplan.evidence import Floats
 from relplan.testplan.learning import LATEST_BATCHES, batches_of
 from relplan.testplan.line import Line
-from relplan.testplan.log import Log
+from relplan.testplan.log import Log, totals
 from relplan.testplan.policies import choose_policy, policy_named
 from relplan.testplan.policy_list import POLICIES, backtest_choices
 from relplan.testplan.selection import PeriodRules, hard_rules
@@ -93,7 +93,7 @@ def cut_curve(
     )
     rows = log.on(line)
     failed = rows[rows["outcome"] == "failed"]
-    failures = np.bincount(failed["entry_index"], failed["count"], len(line.entries)).astype(float)
+    failures = np.bincount(failed["entry_index"], totals(failed), len(line.entries)).astype(float)
     if not failures.any():
         return blank
     rules: _Rules = {}

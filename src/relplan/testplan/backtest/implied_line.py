@@ -4,6 +4,7 @@ import pandas as pd
 
 from relplan.errors import InputError
 from relplan.testplan.catalogue import MAX_SECONDS, Period, Test
+from relplan.testplan.evidence import medians
 from relplan.testplan.line import Line
 from relplan.testplan.log import Log
 from relplan.wording import count_of
@@ -26,8 +27,8 @@ def implied_line(log: Log) -> tuple[Line, tuple[str, ...]]:
         )
     timed = rows["duration_s"].where(rows["outcome"].isin(["passed", "failed"]))
     keys = [periods.fillna(names[0]), rows["test"].astype("str")]
-    times = timed.groupby(keys, sort=False).median()
-    times = times.fillna(rows["duration_s"].groupby(keys, sort=False).median())
+    times = medians(timed, rows["copies"], *keys)
+    times = times.fillna(medians(rows["duration_s"], rows["copies"], *keys))
     times = times.fillna(times.groupby(level=1).transform("median"))
     usual, assumed = _usual_time(times)
     times = times.fillna(usual).clip(upper=MAX_SECONDS)

@@ -5,9 +5,22 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from relplan.testplan.evidence.arrays import Flags, Places
+from relplan.testplan.evidence.arrays import Flags, Floats, Places
 
 FIRST, RETRY, REPEAT = range(3)
+
+RUN_COLUMNS = [
+    "number",
+    "entry_index",
+    "outcome",
+    "attempt",
+    "time",
+    "duration_s",
+    "station",
+    "waited",
+    "copies",
+]
+"""All that is read of the rows here."""
 
 # A run that begins this long after a failure is no retry: there was time for a repair.
 _LONGEST_WAIT_S = 600
@@ -20,15 +33,26 @@ class Runs(NamedTuple):
     role: np.ndarray
 
 
-def running_order(rows: pd.DataFrame, boards: Places) -> Places:
+def running_order(attempts: Floats, seconds: Floats, boards: Places) -> Places:
     """The rows' places, board by board, and for each board in the order in which they ran."""
-    keys = [boards]
-    for column in (rows["attempt"].to_numpy(), _seconds(rows)):
+    keys: list[np.ndarray] = [boards]
+    for column in (attempts, seconds):
         blank = np.isnan(column)
         if not blank.all():
-            incomplete = np.bincount(boards, blank) > 0
-            keys.insert(0, np.where(incomplete[boards], 0, column))
-    return np.lexsort(keys)
+            incomplete = np.bincount(boards, blank)[boards] > 0 if blank.any() else blank
+            keys.insert(0, np.where(incomplete, 0, column))
+    tied = np.ones(max(0, len(boards) - 1), bool)
+    for key in reversed(keys):
+        if (tied & (key[1:] < key[:-1])).any():
+            return np.lexsort(keys)
+        tied &= key[1:] == key[:-1]
+    return np.arange(len(boards))
+
+
+def long_waits(seconds: Floats, durations: Floats, before: Places, after: Places) -> Flags:
+    """Whether there was time for a repair between each of these pairs of runs."""
+    running = np.maximum(np.nan_to_num(durations[before]), np.nan_to_num(durations[after]))
+    return seconds[after] - seconds[before] - running > _LONGEST_WAIT_S
 
 
 def classify_runs(rows: pd.DataFrame, boards: Places) -> Runs:
@@ -63,23 +87,33 @@ def retests(rows: pd.DataFrame, units: Places) -> Flags:
     if len(named):
         batches = rows["number"].to_numpy()[named]
         boards = pd.factorize(units[named] * (batches.max() + 1) + batches)[0]
-        order = running_order(rows.iloc[named], boards)
-        attempt = classify_runs(rows.iloc[named[order]], boards[order]).attempt
+        order = running_order(rows["attempt"].to_numpy()[named], seconds_of(rows)[named], boards)
+        attempt = classify_runs(chosen_rows(rows[RUN_COLUMNS], named[order]), boards[order]).attempt
         flags[named[order]] = attempt > 1
     return flags
 
 
-def _seconds(rows: pd.DataFrame) -> np.ndarray:
+def chosen_rows(rows: pd.DataFrame, places: Places) -> pd.DataFrame:
+    """The rows at these places, with no copy if that is all of them in their order."""
+    if len(places) == len(rows) and (np.diff(places) == 1).all():
+        return rows
+    return rows.iloc[places].reset_index(drop=True)
+
+
+def seconds_of(rows: pd.DataFrame) -> Floats:
+    """Each row's time, counted from the earliest."""
     return (rows["time"] - rows["time"].min()).dt.total_seconds().to_numpy(float)
 
 
 def _interrupted(rows: pd.DataFrame) -> Flags:
     """Whether the board waited, or moved to another station, since the row before."""
-    durations = np.nan_to_num(rows["duration_s"].to_numpy())
-    waits = np.diff(_seconds(rows), prepend=np.nan) - np.maximum(durations, np.roll(durations, 1))
+    waited = rows["waited"].to_numpy()
+    after = np.arange(len(rows))
+    waits = long_waits(seconds_of(rows), rows["duration_s"].to_numpy(), after - 1, after)
+    waits = np.where(waited < 0, waits, waited > 0)
     stations = pd.factorize(rows["station"])[0]
     before = np.roll(stations, 1)
-    return (waits > _LONGEST_WAIT_S) | ((stations != before) & (stations >= 0) & (before >= 0))
+    return waits | ((stations != before) & (stations >= 0) & (before >= 0))
 
 
 def _repeated_by_good_boards(
@@ -88,5 +122,6 @@ def _repeated_by_good_boards(
     """For each row: 1 if most good boards of its batch ran its test twice, 0 if not, -1 if none."""
     good = (np.bincount(boards, troubled) == 0)[boards]
     cells = pd.factorize(rows["number"].to_numpy() * size + rows["entry_index"].to_numpy())[0]
-    once, twice = (np.bincount(cells, good & marked) for marked in (~again, again))
+    copies = rows["copies"].to_numpy()
+    once, twice = (np.bincount(cells, copies * (good & marked)) for marked in (~again, again))
     return np.where(once > 0, 2 * twice >= once, -1).astype(np.int8)[cells]

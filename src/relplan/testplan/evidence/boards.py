@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from relplan.testplan.evidence.arrays import Places
-from relplan.testplan.log import Log, once_per_log
+from relplan.testplan.log import Log, members_of, once_per_log
 
 # A board may come back for a retest or two. Only in a longer log is one unit called a rig.
 _FEWEST_BATCHES = 4
@@ -27,17 +27,21 @@ def boards_of(log: Log) -> Boards:
     rows = log.rows
     codes, names = pd.factorize(rows["unit"])
     codes = np.where(rows["count"].to_numpy() == 1, codes, -1)
-    named = codes >= 0
+    named, copies = codes >= 0, rows["copies"].to_numpy()
 
     def without(reason: str) -> Boards:
         return Boards(np.full(len(rows), -1), names[:0], reason)
 
-    if 2 * named.sum() <= len(rows) - (rows["count"] == 0).sum():
+    if 2 * copies[named].sum() <= copies[rows["count"].to_numpy() > 0].sum():
         return without("The log has no units" + " in most rows" * bool(named.any()))
     if not (rows["outcome"] == "passed").to_numpy()[named].any():
         return without("The log has no passes" + " with a unit" * log.has_passes)
-    recurring, batches = _recurring(rows[named], codes[named], len(names))
-    if len(names) == 1 or 2 * recurring[codes[named]].sum() > named.sum():
+    own = rows.loc[named, ["batch", "time", "test", "period"]]
+    recurring, batches = _recurring(own, codes[named], len(names))
+    rigs = copies[named] @ recurring[codes[named]]
+    if len(members_of(log)) == 1 and not rigs:
+        return without("The log has only one unit")
+    if 2 * rigs > copies[named].sum():
         return without("The log's unit recurs in most batches, so it is a rig and not a board")
     if batches >= _FEWEST_BATCHES:
         codes = np.where(recurring[codes], -1, codes)

@@ -6,13 +6,21 @@ import numpy as np
 import pandas as pd
 
 from relplan.testplan.evidence.arrays import Flags, Places
-from relplan.testplan.evidence.attempts import REPEAT, RETRY, classify_runs, running_order
+from relplan.testplan.evidence.attempts import (
+    REPEAT,
+    RETRY,
+    chosen_rows,
+    classify_runs,
+    running_order,
+    seconds_of,
+)
 from relplan.testplan.evidence.batch_order import batch_numbers
 from relplan.testplan.evidence.boards import boards_of
 from relplan.testplan.line import Line
-from relplan.testplan.log import Log, once_per_log
+from relplan.testplan.log import Log, members_of, once_per_log
 
 _NEVER = np.iinfo(np.int32).max
+_MEASURED = ["value", "low_limit", "high_limit"]
 
 
 @dataclass(frozen=True)
@@ -23,7 +31,7 @@ class Units:
         table: A row for each board. `batch` is the number of the batch in which it began, and
             `programme` a row of `programmes`. `control` and `disposition` are the log's own words.
             `attempts` counts its attempts, and `passed` tells whether the last had no failure
-            that stood.
+            that stood. `board` is its number in `board_runs`, which equal boards share.
         failures: A row for each board and entry that failed. `kind` is `standing` in the board's
             first attempt with such a failure, `cleared` if a retry passed, and `retest` if it
             failed only after that attempt. `repeat` marks a failure of the repeat.
@@ -44,7 +52,7 @@ class Units:
 @once_per_log
 def numbered_rows(log: Log, line: Line) -> pd.DataFrame:
     """The catalogue's rows that count for something, with their batch's `number` and `board`."""
-    rows = log.on(line)
+    rows = log.on(line).drop(columns=_MEASURED)
     if (rows["count"] == 0).any():
         rows = rows[rows["count"] > 0]
     boards = boards_of(log).of_rows[rows.index]
@@ -58,9 +66,8 @@ def board_runs(log: Log, line: Line) -> pd.DataFrame:
     rows = numbered_rows(log, line)
     kept = np.flatnonzero((rows["board"] >= 0) & (rows["outcome"] != "skipped"))
     boards = pd.factorize(rows["board"].to_numpy()[kept])[0]
-    order = running_order(rows[["attempt", "time"]].iloc[kept], boards)
-    if len(kept) < len(rows) or (np.diff(order) != 1).any():
-        rows = rows.iloc[kept[order]].reset_index(drop=True)
+    order = running_order(rows["attempt"].to_numpy()[kept], seconds_of(rows)[kept], boards)
+    rows = chosen_rows(rows, kept[order])
     runs = classify_runs(rows, boards[order])
     return rows.assign(board=boards[order], attempt=runs.attempt, role=runs.role)
 
@@ -100,13 +107,29 @@ def units_of(log: Log, line: Line) -> Units | None:
     rows = numbered_rows(log, line)
     first_batches = np.full(len(line.entries), _NEVER)
     np.minimum.at(first_batches, rows["entry_index"].to_numpy(), rows["number"].to_numpy())
-    failures, counts = _by_entry(failed, deciding), _counts(runs, judged)
-    return Units(table, failures, counts, programmes, _names(rows), first_batches)
+    table, failures = _for_each_member(log, table, _by_entry(failed, deciding))
+    return Units(table, failures, _counts(runs, judged), programmes, _names(rows), first_batches)
+
+
+def _for_each_member(
+    log: Log, table: pd.DataFrame, failures: pd.DataFrame
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Both tables, with rows for all the boards that each of theirs stands for."""
+    members = members_of(log)
+    board = pd.Index(table["unit"]).get_indexer(members["like"])
+    members, board = members[board >= 0], board[board >= 0]
+    table = table.iloc[board].reset_index(drop=True)
+    times = table["time"] + members["later"].to_numpy()
+    table = table.assign(unit=members["unit"].array, time=times, board=board)
+    own = table[["board"]].reset_index(names="unit")
+    failures = own.merge(failures.rename(columns={"unit": "board"}), on="board")
+    return table, failures.drop(columns="board")
 
 
 def _counts(runs: pd.DataFrame, judged: Flags) -> pd.DataFrame:
-    keys = runs.loc[judged, ["number", "station", "entry_index"]].fillna({"station": ""})
-    sizes = keys.groupby(list(keys), sort=True).size()
+    keys = ["number", "station", "entry_index"]
+    rows = runs.loc[judged, [*keys, "copies"]].fillna({"station": ""})
+    sizes = rows.groupby(keys, sort=True)["copies"].sum()
     counts = sizes.rename_axis(["batch", "station", "entry"]).reset_index(name="boards")
     return counts.astype({"station": object})
 

@@ -1,9 +1,11 @@
 """Decides which boards were bad, and how much each should weigh in choosing tests."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.special import bdtrc
 
 from relplan.testplan.evidence.arrays import Flags, Floats, Places
 from relplan.testplan.evidence.completeness import Completeness, completeness_of
@@ -16,6 +18,7 @@ from relplan.testplan.log import Log, once_per_log
 _CONFINED_JUMP, _OPEN_JUMP = 1.0, 5.0
 # A control unit that its batch's plan would have passed stands for others, which shipped.
 _MISSED_CONTROL = 5.0
+_FALSE_RISE, _FEWEST_RISING = 0.01, 3
 
 
 @dataclass(frozen=True)
@@ -83,6 +86,9 @@ def judge(line: Line, units: Units) -> Verdicts:
         only = (np.bincount(own, minlength=len(table)) == counts) & (counts > 0)
         most = _CONFINED_JUMP if jump.confined else _OPEN_JUMP
         weights[only] = min(1, most / max(1, only.sum()))
+    confined = [at for jump in jumps if jump.confined for at in jump.failures]
+    rising, weight = _rising(table["batch"].to_numpy(), standing.drop(confined, errors="ignore"))
+    weights[rising] = weight
 
     completeness = completeness_of(line, units)
     labelled = (table["control"] == "yes").to_numpy()
@@ -102,6 +108,26 @@ def judge(line: Line, units: Units) -> Verdicts:
     return Verdicts(
         units, completeness, jumps, failures, counts > 0, weights, control, missed, scored
     )
+
+
+def _rising(batch: Places, standing: pd.DataFrame) -> tuple[list[int], float]:
+    """The newest batch's boards of the one signature that has clearly risen most, if any.
+
+    The past says little of a defect that has just begun. With even odds that it goes on, each of
+    these boards weighs half of what its rate would give over the whole log.
+    """
+    newest = batch == batch.max()
+    share = float(newest.mean())
+    boards = defaultdict[tuple[int, ...], list[int]](list)
+    for unit, failed in _by_unit(standing["unit"].to_numpy(), standing["entry"].to_numpy()).items():
+        boards[failed].append(unit)
+    least, rising = _FALSE_RISE / max(1, len(boards)), []
+    for own in boards.values():
+        latest = [unit for unit in own if newest[unit]]
+        chance = bdtrc(len(latest) - 1, len(own), share) if latest else 1
+        if chance < least and len(latest) >= _FEWEST_RISING:
+            least, rising = chance, latest
+    return rising, max(1, 0.5 / share)
 
 
 def _whole_periods(line: Line, entries: Flags) -> bool:

@@ -9,11 +9,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from relplan.testplan.evidence import Flags, Floats, Places, batch_numbers, retests
+from relplan.testplan.evidence import (
+    RUN_COLUMNS,
+    Flags,
+    Floats,
+    Places,
+    chosen_rows,
+    numbered_rows,
+    retests,
+    seconds_of,
+)
 from relplan.testplan.line import Line
-from relplan.testplan.log import Log
+from relplan.testplan.log import Log, once_per_log, totals
 
 _COUNTS = ("trials", "failures", "standing", "repeated", "late", "failed_rows")
+_OF_A_TRIAL = [*RUN_COLUMNS, "unit", "count"]
 
 
 @dataclass(frozen=True)
@@ -53,16 +63,12 @@ def batches_of(line: Line, log: Log, most: int | None = None) -> list[Batch]:
         most: Pool all before this many latest batches into one, scaled down to the weight of
             this many, so that the work on a long log is bounded.
     """
-    rows = log.on(line)
-    rows = rows[rows["count"] > 0].reset_index(drop=True)
+    rows = numbered_rows(log, line)
     if rows.empty:
         return []
-    rows = rows.assign(number=batch_numbers(rows))
     dated = (rows["batch"].notna() | rows["time"].notna()).groupby(rows["number"]).any()
-    attempts = rows.sort_values("time", kind="stable") if rows["time"].notna().all() else rows
     keys = ["number", "entry_index"]
-    cells = (rows["outcome"] != "skipped").groupby([rows[key] for key in keys], sort=False).any()
-    table = cells.to_frame("ran").join(_count_trials(attempts)).fillna(0.0).reset_index()
+    table = _cells(log, line).copy()
     pooled = 0 if most is None else int(table["number"].max()) + 1 - most
     if most is not None and pooled > 1:
         table.loc[table["number"] < pooled, list(_COUNTS)] *= min(1.0, most / pooled)
@@ -77,53 +83,52 @@ def batches_of(line: Line, log: Log, most: int | None = None) -> list[Batch]:
     return [Batch(flag, *piece) for flag, piece in zip(flags, pieces, strict=True)]
 
 
-def _count_trials(attempts: pd.DataFrame) -> pd.DataFrame:
-    """The counts of each entry in each batch, from rows in the order in which they ran."""
-    judged = attempts[attempts["outcome"].isin(["passed", "failed"])]
-    units, _ = pd.factorize(judged["unit"])
-    alone = (judged["count"] > 1).to_numpy() | ((units < 0) & ~_one_board(judged))
-    failed = (judged["outcome"] == "failed").to_numpy(float)
+@once_per_log
+def _cells(log: Log, line: Line) -> pd.DataFrame:
+    """The counts of each entry in each batch, in the order of their first rows."""
+    rows = numbered_rows(log, line)
+    size = len(line.entries)
+    cell, keys = pd.factorize(rows["number"].to_numpy() * size + rows["entry_index"].to_numpy())
+    number, entry = np.divmod(keys, size)
+    ran = np.bincount(cell, rows["outcome"] != "skipped") > 0
+    judged = np.flatnonzero(rows["outcome"].isin(["passed", "failed"]))
+    counts = _count_trials(chosen_rows(rows[_OF_A_TRIAL], judged), cell[judged], number)
+    return pd.DataFrame({"number": number, "entry_index": entry, "ran": ran, **counts})
+
+
+def _count_trials(judged: pd.DataFrame, cell: Places, numbers: Places) -> dict[str, Floats]:
+    """Each cell's counts. `numbers` gives the cells' batches."""
+    units, results = pd.factorize(judged["unit"])[0], totals(judged).to_numpy()
+    one_board = _one_board(np.bincount(cell, results, len(numbers)), numbers)[cell]
+    alone = (judged["count"] > 1).to_numpy() | ((units < 0) & ~one_board)
+    failed = (judged["outcome"] == "failed").to_numpy()
     first_attempt = ~retests(judged, np.where(alone, -1, units))
-    trials = (
-        judged[["number", "entry_index", "count"]]
-        .assign(
-            board=np.where(alone, -2 - np.arange(len(judged)), units),
-            failed=failed,
-            first_attempt=first_attempt,
-            failed_then=failed * first_attempt,
-        )
-        .groupby(["number", "entry_index", "board"], sort=False)
-        .agg(
-            boards=("count", "first"),
-            runs=("first_attempt", "sum"),
-            failed_then=("failed_then", "sum"),
-            failed=("failed", "sum"),
-            first=("failed", "first"),
-            last=("failed", "last"),
-        )
-    )
-    named = trials.index.get_level_values("board") >= 0
-    repeated = named & (trials["runs"] > 1) & (trials["first"] == 0)
-    late = repeated & (trials["failed_then"] > 0)
-    failed = (trials["failed"] > 0) & ~late
-    counts = {
-        "trials": 1.0,
-        "failures": failed,
-        "standing": failed * trials["last"],
-        "repeated": repeated,
-        "late": late,
-        "failed_rows": trials["failed"],
+    board = np.where(alone, -2 - np.arange(len(judged)), units)
+    trial, distinct = pd.factorize(board * len(numbers) + cell)
+    first, last = np.full(len(distinct), len(judged)), np.zeros(len(distinct), np.intp)
+    order = np.arange(len(judged))
+    if judged["time"].notna().all():
+        order = np.argsort(seconds_of(judged), kind="stable")
+    np.minimum.at(first, trial[order], np.arange(len(judged)))
+    np.maximum.at(last, trial[order], np.arange(len(judged)))
+    first, last = order[first], order[last]
+    repeated = (board[first] >= 0) & (np.bincount(trial, first_attempt) > 1) & ~failed[first]
+    late = repeated & (np.bincount(trial, failed & first_attempt) > 0)
+    failed_rows = np.bincount(trial, failed)
+    failures = (failed_rows > 0) & ~late
+    counts = 1, failures, failures & failed[last], repeated, late, failed_rows
+    boards, cell = np.where(alone | (units >= 0), results, 1)[first].astype(float), cell[first]
+    return {
+        name: np.bincount(cell, boards * count, len(numbers)).astype(float)
+        for name, count in zip(_COUNTS, counts, strict=True)
     }
-    weighted = pd.DataFrame({name: trials["boards"] * count for name, count in counts.items()})
-    return weighted.astype(float).groupby(level=["number", "entry_index"], sort=False).sum()
 
 
-def _one_board(judged: pd.DataFrame) -> Flags:
-    """For each row, whether its batch tests a single board.
+def _one_board(results: np.ndarray, numbers: Places) -> Flags:
+    """For each cell, whether its batch tests a single board.
 
     Where most entries so far have one row a batch, further rows are retries. Otherwise rows that
     name no unit are different boards.
     """
-    single = judged.groupby(["number", "entry_index"])["count"].sum() == 1
-    so_far = single.groupby(level="number").agg(["sum", "size"]).cumsum()
-    return (2 * so_far["sum"] > so_far["size"]).reindex(judged["number"]).to_numpy(bool)
+    single, all_ = (np.bincount(numbers, own).cumsum() for own in (results == 1, results > 0))
+    return (2 * single > all_)[numbers]

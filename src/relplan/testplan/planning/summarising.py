@@ -15,13 +15,14 @@ from relplan.testplan.evidence import (
     describe_jump,
     folds_of,
     margins_of,
+    medians,
     numbered_rows,
     summarise_units,
     verdicts_of,
 )
 from relplan.testplan.learning import forecast
 from relplan.testplan.line import Line
-from relplan.testplan.log import Log
+from relplan.testplan.log import Log, members_of, totals, without_units
 from relplan.testplan.planning.history import FirstSeen, FoldHistory, History
 from relplan.testplan.policies import Policy, choose_policy, policy_named
 from relplan.testplan.settings import PlanSettings
@@ -79,25 +80,32 @@ def _left_out(
     line: Line, log: Log, verdicts: Verdicts, retests: pd.DataFrame, policy: Policy
 ) -> Iterator[FoldHistory]:
     rows, size = numbered_rows(log, line), len(line.entries)
-    failed, (folds, _) = rows[rows["outcome"] == "failed"], folds_of(verdicts, _FEWER_FOLDS)
+    failed, retests = (own[own["outcome"] == "failed"] for own in (rows, retests))
+    folds, _ = folds_of(verdicts, _FEWER_FOLDS)
     for fold in range(_FEWER_FOLDS):
-        units = verdicts.units.table["unit"][folds == fold]
-        estimates = {}
+        others = without_units(log, verdicts.units.table["unit"][folds == fold])
+        left, estimates = members_of(others)["like"].value_counts(), {}
         if policy.needs_chances:
-            found = forecast(line, Log(log.rows[~log.rows["unit"].isin(units)]))
+            found = forecast(line, others)
             estimates = {"chances": found.chances, "repeat_chances": found.repeat_chances}
         yield FoldHistory(
-            failures=_counts(failed[~failed["unit"].isin(units)], "failed", size),
-            retest_failures=_counts(retests[~retests["unit"].isin(units)], "failed", size),
+            failures=_counts(_with_copies(failed, left), "failed", size),
+            retest_failures=_counts(_with_copies(retests, left), "failed", size),
             **estimates,
         )
+
+
+def _with_copies(rows: pd.DataFrame, of_units: pd.Series) -> pd.DataFrame:
+    copies = of_units.reindex(rows["unit"], fill_value=0).to_numpy()
+    return rows.assign(copies=np.where(rows["unit"].isna(), rows["copies"], copies))
 
 
 def _first_seen(line: Line, rows: pd.DataFrame, verdicts: Verdicts | None) -> list[FirstSeen]:
     """For each bad board, the failure that came earliest in its period. Without, for each test."""
     if verdicts is None:
         timed = rows[(rows["outcome"] == "failed") & rows["elapsed_s"].notna()]
-        firsts = timed.groupby("entry_index").agg(at=("elapsed_s", "min"), n=("count", "sum"))
+        by_entry = timed.assign(count=totals(timed)).groupby("entry_index")
+        firsts = by_entry.agg(at=("elapsed_s", "min"), n=("count", "sum"))
         return [FirstSeen(*cells) for cells in firsts.itertuples()]
     failures = verdicts.failures[verdicts.failures["kind"] == "standing"].dropna(subset="elapsed_s")
     lengths = np.array([period.length_s or 1 for period, _ in line.entries])
@@ -109,7 +117,7 @@ def _first_seen(line: Line, rows: pd.DataFrame, verdicts: Verdicts | None) -> li
 
 
 def _counts(rows: pd.DataFrame, outcome: str, entries: int) -> tuple[int, ...]:
-    sums = rows[rows["outcome"] == outcome].groupby("entry_index")["count"].sum()
+    sums = (totals(rows) * (rows["outcome"] == outcome)).groupby(rows["entry_index"]).sum()
     return tuple(sums.reindex(range(entries), fill_value=0).tolist())
 
 
@@ -127,19 +135,9 @@ def _targets(line: Line, rows: pd.DataFrame, settings: PlanSettings) -> tuple[fl
     if absolute:
         uncut = [starts[line.entries[at][0].name] for at in timed["entry_index"]]
         times = times + timed["period_start_s"].where(timed["period_start_s"].notna(), uncut)
-    for at, median in _medians(timed.assign(at_s=times)).items():
+    for at, median in medians(times, totals(timed), timed["entry_index"]).items():
         targets[at] = round(median, 9)
     return tuple(targets)
-
-
-def _medians(timed: pd.DataFrame) -> dict[int, float]:
-    """The median time of each entry's failures, a row counting as often as its `count`."""
-    ordered = timed.sort_values(["entry_index", "at_s"])
-    counts = ordered.groupby("entry_index")["count"]
-    beyond_half = 2 * counts.cumsum() - counts.transform("sum")
-    lower = ordered[beyond_half >= 0].groupby("entry_index")["at_s"].first()
-    upper = ordered[beyond_half > 0].groupby("entry_index")["at_s"].first()
-    return dict(((lower + upper) / 2).items())
 
 
 def _strays(line: Line, log: Log) -> tuple[str, ...]:
@@ -150,6 +148,6 @@ def _strays(line: Line, log: Log) -> tuple[str, ...]:
     pairs = strays[["test", "period"]].drop_duplicates().itertuples(index=False)
     names = [f"{test} in {period}" if isinstance(period, str) else test for test, period in pairs]
     return (
-        f"Left out {count_of(len(strays), 'row')} of the log, as the catalogue has no such test "
-        f"or period: {list_some(names)}.",
+        f"Left out {count_of(int(strays['copies'].sum()), 'row')} of the log, as the catalogue has "
+        f"no such test or period: {list_some(names)}.",
     )

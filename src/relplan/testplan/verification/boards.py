@@ -6,7 +6,7 @@ from math import ceil
 
 from relplan.testplan.escapes import Escapes
 from relplan.testplan.line import Line
-from relplan.testplan.log import Log
+from relplan.testplan.log import Log, members_of
 from relplan.testplan.result import Plan
 from relplan.testplan.settings import PlanSettings
 from relplan.testplan.verification.facts import named_rows
@@ -29,7 +29,7 @@ def board_faults(line: Line, log: Log, plan: Plan) -> Iterator[str]:
         if plan.escapes.upper_ppm is not None or any(each.units for each in plan.signatures):
             yield "it speaks of bad boards, and the log has no units"
         return
-    names = verdicts.units.table["unit"]
+    names = verdicts.units.table["unit"].to_numpy(object)
     judged = {
         names[unit]: frozenset(keys[at] for at in failed)
         for unit, failed in verdicts.failed_entries("standing").items()
@@ -61,19 +61,22 @@ def _verdict_faults(
     A bad unit failed all that its signature says. And a unit that failed a test, and never passed
     it, is bad, unless no fault was found in it.
     """
-    rows = named_rows(line, log)
-    rows = rows[rows["count"] == 1]
-    rows = rows[rows["unit"].isin(rows["unit"][rows["outcome"] == "failed"].dropna().unique())]
-    cleared = set(rows["unit"][rows["disposition"] == "no_fault_found"])
-    outcomes = rows.groupby(["unit", "test", "period"])["outcome"]
-    tallies = (rows["outcome"] == "passed").groupby(outcomes.ngroup()).transform("any")
+    keys = ["unit", "test", "period"]
+    rows = named_rows(line, log)[[*keys, "outcome", "count", "disposition"]]
+    rows = rows[(rows["count"] == 1) & rows["unit"].notna()]
+    cleared = set(rows["unit"][rows["disposition"] == "no_fault_found"].unique())
+    failing = rows.loc[rows["outcome"] == "failed", keys].drop_duplicates()
+    passing = rows.loc[rows["outcome"] == "passed", keys].merge(failing).drop_duplicates()
+    failing = failing.merge(passing, how="left", indicator="passed").rename(
+        columns={"unit": "like"}
+    )
     failed: dict[str, set[_Key]] = defaultdict(set)
-    failing = rows.assign(passed=tallies)[rows["outcome"] == "failed"]
-    for unit, test, period, passed in failing[["unit", "test", "period", "passed"]].to_numpy():
-        failed[unit].add((test, period))
-        standing = not passed and (test, period) in line.positions and unit not in cleared
-        if standing and unit in boards and unit not in judged:
-            yield f"unit {unit} failed {test} and never passed it, and isn't counted as bad"
+    for row in failing.merge(members_of(log)[["unit", "like"]]).itertuples():
+        key = row.test, row.period
+        failed[row.unit].add(key)
+        standing = row.passed != "both" and key in line.positions and row.like not in cleared
+        if standing and row.unit in boards and row.unit not in judged:
+            yield f"unit {row.unit} failed {row.test} and never passed it, and isn't counted as bad"
     for unit, signature in judged.items():
         if not signature <= failed[unit]:
             yield f"unit {unit} is taken to have failed a test that it didn't"

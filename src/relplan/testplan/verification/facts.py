@@ -70,7 +70,8 @@ def gather_facts(
 ) -> Facts:
     """Read the inputs. Under a budget the plan sets its own limits, up to the periods' lengths."""
     rows = named_rows(line, log)
-    passed = rows[rows["outcome"] == "passed"]
+    rows = rows.assign(count=rows["count"] * rows["copies"])
+    passed = rows.loc[rows["outcome"] == "passed", ["test", "period", "count"]]
     passes = passed.groupby(["test", "period"])["count"].sum().to_dict()
     failures: Counter[_Key] = Counter()
     times: dict[_Key, list[tuple[float, float, int]]] = defaultdict(list)

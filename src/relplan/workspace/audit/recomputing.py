@@ -1,6 +1,7 @@
 """The audit's second question: do a release's recorded inputs give its results again?"""
 
 import json
+import os
 import re
 import shutil
 import tempfile
@@ -110,7 +111,9 @@ def _run_stages(scratch: Workspace, manifest: Manifest, log: LineWriter) -> None
             log(line.rstrip(":"))
 
     command = python_module("dvc", "repro", "--force", "--single-item", *targets)
-    status = stream_child(command, scratch.root, follow, env={"RELPLAN_CLUSTER": ""})
+    # The release's own cluster may be long gone, so only one that the auditor names is used.
+    cluster = {"RELPLAN_CLUSTER": os.environ.get("RELPLAN_CLUSTER", "")}
+    status = stream_child(command, scratch.root, follow, env=cluster)
     if status:
         last = next((line for line in reversed(lines) if line.startswith("Running stage")), "")
         message = f"{last.removeprefix('Running ')} {printed_error(lines)}".strip()

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from relplan.workspace.pipeline.baseline import read_pending_release, write_pending_release
     from relplan.workspace.pipeline.build import REQUIREMENTS, installed_build, source_checkout
     from relplan.workspace.pipeline.last_run import LastRun, read_last_run
-    from relplan.workspace.pipeline.software import installed_software, this_platform
+    from relplan.workspace.pipeline.software import fingerprint, installed_software, this_platform
     from relplan.workspace.pipeline.stages import LAST_STAGE, LineWriter, Pipeline, printed_error
 else:
     __getattr__, __dir__ = lazy_interface(__name__)

@@ -1,8 +1,9 @@
 """A stream's folder: sealed segments of rows, which can be read without the rest of the ledger."""
 
 import hashlib
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Collection, Container, Iterator, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ import pyarrow.parquet as pq
 
 from relplan.errors import InputError
 from relplan.records.clocks import after_delivery
+from relplan.records.columns import TEXT
 from relplan.records.ledger.store.chain import (
     CHANGED,
     MISSING,
@@ -36,6 +38,23 @@ class Seal(Link):
 
     batch_sha256: str
     retracts: tuple[int, ...] = ()
+
+
+class Segment(NamedTuple):
+    """A sealed segment, and all the deliveries that are withdrawn from its stream."""
+
+    entry: int
+    path: Path
+    sha256: str
+    retracted: frozenset[int]
+
+    def read(self) -> bytes:
+        """The file's bytes, checked against its seal."""
+        data = self.path.read_bytes() if self.path.is_file() else None
+        if data is None or hashlib.sha256(data).hexdigest() != self.sha256:
+            problem = Problem(file=self.path.name, problem=MISSING if data is None else CHANGED)
+            require_sound(self.path.parent, [problem])
+        return data or b""
 
 
 def read_stream(folder: Path, columns: Sequence[str] | None = None) -> pd.DataFrame:
@@ -76,6 +95,15 @@ def read_segments(
 
     `columns` must include `delivery`.
     """
+    segments = sealed_segments(folder)
+    schema = stream_schema(_kind_of(folder))
+    for segment in (each for each in segments if each.entry not in without):
+        rows = read_rows(pq.ParquetFile(pa.BufferReader(segment.read())), schema, columns)
+        yield split_by_delivery(rows, list(segment.retracted))[1]
+
+
+def sealed_segments(folder: Path) -> list[Segment]:
+    """A stream's segments, oldest first, once its seals have proved sound."""
     seals, problems = read_chain(folder, Seal)
     sealed = {path.stem for path in link_paths(folder)}
     problems += [
@@ -84,17 +112,30 @@ def read_segments(
         if path.stem not in sealed
     ]
     require_sound(folder, list(dict.fromkeys(problems)))
-    schema = stream_schema(_kind_of(folder))
-    retracted = [number for seal in seals for number in seal.retracts]
-    for seal in (each for each in seals if each.entry not in without):
-        path = folder / f"{seal.entry:08d}.parquet"
-        if not path.is_file():
-            require_sound(folder, [Problem(file=path.name, problem=MISSING)])
-        data = path.read_bytes()
-        if hashlib.sha256(data).hexdigest() != seal.batch_sha256:
-            require_sound(folder, [Problem(file=path.name, problem=CHANGED)])
-        segment = read_rows(pq.ParquetFile(pa.BufferReader(data)), schema, columns)
-        yield split_by_delivery(segment, retracted)[1]
+    _kind_of(folder)
+    retracted = frozenset(number for seal in seals for number in seal.retracts)
+    return [
+        Segment(seal.entry, folder / f"{seal.entry:08d}.parquet", seal.batch_sha256, retracted)
+        for seal in seals
+    ]
+
+
+def rows_in_stretches(
+    segment: bytes, columns: Sequence[str], retracted: Collection[int]
+) -> Iterator[tuple[pa.Table, list[int]]]:
+    """A segment of results in bounded memory: each stretch's rows in force, and all its deliveries.
+
+    Text comes coded. `columns` must include `delivery`.
+    """
+    schema = stream_schema("results")
+    stored = pq.read_schema(pa.BufferReader(segment)).names
+    texts = [name for name in columns if name in stored and schema.field(name).type == TEXT]
+    file = pq.ParquetFile(pa.BufferReader(segment), read_dictionary=texts)
+    present = [name for name in columns if name in stored]
+    for group in range(file.num_row_groups):
+        rows = file.read_row_group(group, present, use_threads=False)
+        deliveries = pc.unique(rows["delivery"]).to_pylist()
+        yield split_by_delivery(rows, [n for n in deliveries if n in retracted])[1], deliveries
 
 
 def split_by_delivery(rows: pa.Table, numbers: Sequence[int]) -> tuple[pa.Table, pa.Table]:

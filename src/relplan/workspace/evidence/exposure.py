@@ -12,10 +12,11 @@ import pandas as pd
 from relplan.errors import InputError
 from relplan.frozen import Frozen
 from relplan.inputs import read_line
-from relplan.records.ledger import read_stream, summarise_ledger
+from relplan.records.ledger import summarise_ledger
 from relplan.spreadsheets import escape_cell
-from relplan.testplan import LOG_COLUMNS, Line, Log, boards_of, units_without
+from relplan.testplan import Line, boards_of, units_without
 from relplan.wording import count_of, list_some, suggestion
+from relplan.workspace.evidence.reducing import delivery_at, product_log
 from relplan.workspace.layout import Workspace
 from relplan.workspace.parameters import read_parameters
 from relplan.workspace.releases import read_in_force
@@ -77,8 +78,7 @@ def find_exposure(
     """The units that lack the test in any of these periods, or else in any period that has it."""
     product, line = _line_with(workspace, test, product)
     entries = _entries(line, test, periods)
-    rows = read_stream(workspace.results(product), [*LOG_COLUMNS, "delivery"])
-    log = Log(rows)
+    log = product_log(workspace, product)
     found = units_without(line, log, entries)
     if found is None:
         raise InputError(
@@ -89,11 +89,10 @@ def find_exposure(
     starts, releases = [term.since for term in terms], [None, *(term.release for term in terms)]
     deliveries = summarise_ledger(workspace.ledger, limit=sys.maxsize).deliveries
     taken = {int(file.id[1:]): file.time for file in deliveries}
-    found = found.assign(delivery=log.rows["delivery"].to_numpy()[found["row"]])
     units = []
     for row in found.sort_values("time", kind="stable").itertuples():
         time = row.time.floor("us").to_pydatetime() if pd.notna(row.time) else None
-        delivered = taken[row.delivery]
+        delivered = taken[delivery_at(row.position)]
         if since is None or (time or delivered).date() >= since:
             term = bisect_right(starts, min(time or delivered, delivered))
             units.append(
