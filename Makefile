@@ -1,7 +1,7 @@
 PYTHON ?= python3
 NEWEST_PYTHON ?= python3.14
 CASES ?= ../shared/cases
-BENCHMARKS ?= sequencing plan escapes learning alt life_coverage rbdo confirmation systems reading sources ingest report pipeline volume
+BENCHMARKS ?= sequencing plan escapes loop learning alt life_coverage rbdo confirmation systems reading sources ingest report pipeline volume
 BIN := .venv/bin
 WITH_TOOLS := .[test,lint]
 ALL_CORES := -n logical --dist loadfile --no-loadscope-reorder

@@ -12,14 +12,19 @@ first it bears the adaptive policy's costliest duty, so its two rows show that d
 The other lines are invented. A new fault fails 5% of boards, in a test and period that both
 policies skipped in the release before it appears. Every release is selected by the nightly
 stages, and runs 200 boards. Times are CPU seconds. To run only some sections, name them after the
-folder: caught, fault, curve.
+folder: caught, untuned, fault, curve.
+
+`untuned` replays two logs that had no say in the policy: the CI results of DUNE and of Square's
+Retrofit, collected by do Prado Lima and Vergilio. On all three logs it also tests `next_interval`.
+It forecasts from the first 33, 41, 51, 64 and 80% of the batches, each time for the stretch up to
+the next of those points, so that no batch is forecast twice.
 """
 
 import sys
 import time
 from collections.abc import Callable, Container
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from statistics import median
 
@@ -191,6 +196,38 @@ def _by_window(log: Log, first: int, windows: list[tuple[int, int]]) -> list[lis
     return rows
 
 
+def _untuned(cases: Path) -> None:
+    logs = {"ABB": abb_log(cases)}
+    for name in ("dune_common", "square_retrofit"):
+        logs[name] = read_log(cases / "history" / "more" / f"{name}.csv.gz", None)
+    rows: list[list[object]] = []
+    for name, log in logs.items():
+        line, _ = implied_line(log)
+        replay_log = ReplayLog(line, batches_of(line, log), whole_catalogue=False)
+        number, scored = np.arange(len(replay_log.batches)), replay_log.scored
+        ends = len(number) * 0.8 ** np.arange(5, -1, -1)
+        shares, held, old, widths = [], [], [], []
+        for cut in CUTS:
+            offers = own_tests(line, replay_log.batches, cut)
+            chosen = choices(replay_log, offers, "adaptive", PlanSettings())
+            catch = count_caught(replay_log, cut, "adaptive", chosen)
+            shares.append(f"{catch.score(replay_log, scored).share:.1%}")
+            for start, end in pairwise(ends):
+                past, later = scored & (number < start), scored & (number >= start) & (number < end)
+                if past.any() and later.any():
+                    said, share = (
+                        catch.score(replay_log, past),
+                        catch.score(replay_log, later).share,
+                    )
+                    held.append(said.next_interval[0] <= share <= said.next_interval[1])
+                    old.append(said.interval[0] <= share <= said.interval[1])
+                    widths.append(100 * (said.next_interval[1] - said.next_interval[0]))
+        counts = [f"{sum(each)} of {len(each)}" for each in (held, old)]
+        rows.append([name, ", ".join(shares), *counts, f"{median(widths):.1f}"])
+        print(name, np.round(widths, 1), file=sys.stderr)
+    _table(["Log", "adaptive", "next_interval held", "interval held", "Median width"], rows)
+
+
 def _fault(cases: Path) -> None:
     lines, horizon = 10, 15
     rows: list[list[object]] = []
@@ -238,7 +275,12 @@ def _curve(cases: Path) -> None:
     _table(["Cut curve", "Basis", "Batches scored", "Share at a 20% cut", "Seconds"], rows)
 
 
-SECTIONS: dict[str, Callable[[Path], None]] = {"caught": _caught, "fault": _fault, "curve": _curve}
+SECTIONS: dict[str, Callable[[Path], None]] = {
+    "caught": _caught,
+    "untuned": _untuned,
+    "fault": _fault,
+    "curve": _curve,
+}
 
 if __name__ == "__main__":
     for section in sys.argv[2:] or SECTIONS:

@@ -2,6 +2,7 @@ import os
 import re
 import signal
 import subprocess
+from functools import partial
 
 from relplan import RelplanError
 from relplan.errors import TransientError
@@ -13,8 +14,11 @@ from tests.workspaces import BIN, CHECKOUT, set_params
 def interrupted(folder):
     """The status of a command that gets Ctrl-C while it waits for its input."""
     os.mkfifo(folder / "period.csv")
+    # A shell starts a background job with Ctrl-C ignored, and children inherit that.
+    heed = partial(signal.signal, signal.SIGINT, signal.default_int_handler)
+    command = [BIN / "relplan", "sequence", folder / "period.csv"]
     with (
-        subprocess.Popen([BIN / "relplan", "sequence", folder / "period.csv"]) as waiting,
+        subprocess.Popen(command, preexec_fn=heed) as waiting,
         (folder / "period.csv").open("w"),
     ):
         waiting.send_signal(signal.SIGINT)
