@@ -8,7 +8,7 @@ from typing import Any
 
 from httpx import HTTPError
 from prefect import flow, runtime
-from prefect.exceptions import PrefectException
+from prefect.exceptions import Abort, PrefectException
 from prefect.states import State
 
 from relplan.errors import RelplanError, TransientError
@@ -52,7 +52,7 @@ from relplan.workspace import (
 )
 
 _PASSES = 3
-_SERVER_ERRORS = (HTTPError, PrefectException)
+_SERVER_ERRORS = (HTTPError, PrefectException, Abort)
 
 
 class RunOutcome(Frozen):
@@ -272,7 +272,7 @@ def run_once(workspace: Workspace, say: LineWriter) -> RunOutcome:
     return endings[0]
 
 
-def _server_failed(error: Exception) -> str:
+def _server_failed(error: BaseException) -> str:
     return (
         f"Prefect's server could not record the run ({type(error).__name__}). "
         "Check that it is up, and that its disk is not full."

@@ -32,15 +32,15 @@ def test_json_gives_each_cut_and_policy_with_days_as_batches(command, export):
 def test_the_table_and_the_report_show_the_policy_asked_for(command, export, tmp_path):
     page = tmp_path / "page.html"
     printed = command("backtest", *export, "--cut", 0.2, "--policy", "adaptive", "--report", page)
-    assert "100% at a 20% cut" in printed.out
+    assert "100% (expect 54 to 100% next) at a 20% cut" in printed.out
     assert "shortest" not in printed.out
     assert "Adaptive" in page.read_text()
 
 
 def test_a_catalogue_brings_its_rules_and_its_full_time(command, export, tmp_path):
     (tmp_path / "periods.csv").write_text("period,condition,length_s\nP,hot,45\n")
-    tests = "".join(f"T{n},{n},{'yes' * (n == 8)}\n" for n in range(1, 10))
-    (tmp_path / "tests.csv").write_text("test,duration_s,mandatory\n" + tests)
+    tests = "".join(f"T{n},{n},{'yes' * (n == 8)}\n" for n in range(1, 9))
+    (tmp_path / "tests.csv").write_text(f"test,duration_s,mandatory\n{tests}T9,4,\nT10,5,\n")
     printed = command("backtest", *export, "--cut", 0.5, "--catalogue", tmp_path, "--json")
     assert {each["caught"] for each in json.loads(printed.out)["results"]} == {9}
     assert "about 80% of the catalogue's time" in printed.err
