@@ -16,7 +16,7 @@ stages:
         - data/catalogue/${key}
         - data/ledger/results/${key}
       params: [plan, "products.${key}"]
-      outs: ["build/work/${key}/history.json"]
+      outs: ["build/work/${key}/history.json", "build/parts/results/${key}/yields.json"]
 
   select:
     foreach: ${products}

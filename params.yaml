@@ -7,6 +7,9 @@ plan:
   cut: 0.1  # the share of each period's length to save
   # max_escapes_ppm: 1000  # in place of cut: the most bad boards per million that may ship
   # control_share: 0.05  # the share of units that run every test
+  # cost_per_hour: 40  # of one unit's test time, so that the report gives the saving in money
+  # currency: EUR
+  # units_per_day: 500  # for the hours saved a day; unless it is given, the log's own pace
   policy: paper  # auto, paper, adaptive or escapes; auto takes the last that the log can support
   clock: absolute  # target times count from each period's start (period) or the test's (absolute)
   effective_priority: 4  # paper policy: the priority of a test that has failed before

@@ -23,8 +23,11 @@ from relplan.report.contents import (
     ProductPart,
     ReleaseContents,
 )
+from relplan.report.rates import Rates
 from relplan.testplan.backtest.comparison import backtest
 from relplan.testplan.backtest.curve import cut_curve
+from relplan.testplan.backtest.forecasts import cut_forecasts
+from relplan.testplan.backtest.results import CutCurve
 from relplan.testplan.result import PlannedRun, PlannedTest
 
 MARKUP = '<img src=x onerror="alert(1)">&amp; $a_1$ {{7*7}}  %s'
@@ -78,6 +81,53 @@ def product(suffix="", outcomes=("failed", "passed")):
         plan=plan,
         curve=cut_curve(*inputs, settings),
         changes=testplan.compare_plans(testplan.plan(*inputs, testplan.PlanSettings(cut=0)), plan),
+    )
+
+
+def board_log(suffix=""):
+    """400 boards on two stations. B's fixture fails 12 good boards, which pass on retest."""
+    rows = []
+    for board in range(400):
+        station = "AB"[board % 2]
+        faults = {0: {"boot"}, 2: {"rail", "memory"}}.get(board // 2 % 40, set())
+        worn = {"link"} if board % 32 == 3 and board > 3 else set()
+        for attempt, failing in enumerate([faults or worn] + [set()] * bool(worn), start=1):
+            rows += [
+                {
+                    "test": test + suffix,
+                    "period": period + suffix,
+                    "outcome": "failed" if test in failing else "passed",
+                    "unit": f"SN{board}",
+                    "time": f"2026-03-{1 + board // 50:02d}",
+                    "station": station + suffix,
+                    "attempt": attempt,
+                    "disposition": "no_fault_found" if worn else None,
+                    **({"value": 9 + board % 3, "high_limit": 12} if test == "led" else {}),
+                }
+                for period in ("cold", "hot")
+                for test in _DURATIONS
+            ]
+    return testplan.Log(pd.DataFrame(rows))
+
+
+@cache
+def board_product(suffix=""):
+    inputs = line(suffix), board_log(suffix)
+    settings = testplan.PlanSettings(max_escapes_ppm=10_000, max_cut=0.7, effort=0.1)
+    plan = testplan.plan(*inputs, settings)
+    curve = CutCurve(
+        basis="none",
+        policy=plan.policy,
+        cut=plan.cut,
+        keep_share=settings.keep_share,
+        forecasts=cut_forecasts(*inputs, settings, None),
+    )
+    return ProductPart(
+        name="board" + suffix,
+        plan=plan,
+        curve=curve,
+        yields=testplan.count_yields(*inputs),
+        rates=Rates(cost_per_hour=30, currency="EUR"),
     )
 
 

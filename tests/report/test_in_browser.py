@@ -37,7 +37,9 @@ PAGES = {
     "release": lambda: release_page(samples.release()),
     "markup": lambda: release_page(samples.release(samples.MARKUP)),
     "products": lambda: release_page(
-        samples.release().model_copy(update={"products": [samples.product()] * 2})
+        samples.release().model_copy(
+            update={"products": [samples.product(), samples.board_product(samples.MARKUP)]}
+        )
     ),
     "large": lambda: result_page(samples.large_product().plan),
     "backtest": lambda: result_page(samples.replay()),
@@ -77,7 +79,7 @@ def opened(browser, tmp_path):
 @pytest.mark.parametrize("name", PAGES)
 def test_a_page_fits_wide_and_narrow_screens_and_paper(opened, name):
     tab = opened(name)
-    assert tab.locator("[role=img]").count() > 0
+    assert tab.locator("[role=img]").count() > 0 == tab.locator("img, script").count()
     assert tab.evaluate(UNDESCRIBED) == 0
     for width, media in [(WIDE, "screen"), (NARROW, "screen"), (PAPER, "print")]:
         tab.set_viewport_size({"width": width, "height": 900})

@@ -15,6 +15,7 @@ from relplan.report.contents import (
     ReleaseContents,
 )
 from relplan.report.pages import release_page, result_page
+from relplan.report.rates import Rates
 from relplan.wording import percent
 from tests.report import samples
 
@@ -99,27 +100,66 @@ def test_quarantined_rows_show_their_values_and_how_many_more_there_are(page):
     assert "Not listed: 249 more rows" in data
 
 
-def test_an_empty_release_says_what_would_fill_each_section():
-    page = page_with()
-    assert "first release" in text_of(page, "decision")
-    for section, cure in [
-        ("product-1", "products"),
-        ("life-1", "life_studies"),
-        ("design-1", "design_studies"),
-        ("data", "data/inbox/"),
-    ]:
-        assert cure in text_of(page, section)
-
-
-def test_parts_without_evidence_say_what_would_fill_them():
+def test_sections_with_nothing_to_say_are_left_out():
+    assert re.findall('<section id="([^"]*)"', page_with()) == ["decision", "reproduce"]
     waiting = alt.StudyFit(status="no_data", reason="No data yet.")
     page = page_with(
         products=[samples.product(outcomes=("passed",))],
         life_studies=[LifeStudyPart(name="pump", fit=waiting)],
     )
     assert "the cost of the cut is unknown" in text_of(page, "decision")
-    assert "would fill a heat map" in text_of(page, "product-1")
+    assert re.findall("<h3>(.*)</h3>", page.partition('id="product-1"')[2]) == [
+        "What the plan skips",
+        "The plan",
+        "Fit",
+    ]
     assert "No data yet. Life data in data/inbox/" in text_of(page, "life-1")
+
+
+def test_a_condition_is_not_said_twice_and_no_objective_is_shown():
+    plan = samples.product().plan
+    periods = [each.model_copy(update={"condition": each.period.upper()}) for each in plan.periods]
+    assert "cold c " in text_of(result_page(plan))
+    text = text_of(result_page(plan.model_copy(update={"periods": periods})))
+    assert "cold COLD" not in text and "objective" not in text
+
+
+def test_a_board_report_answers_the_managers_questions_in_order():
+    part = samples.board_product()
+    page, hours = page_with(products=[part]), 50 * part.plan.saved_s / 3600
+    decision = text_of(page, "decision")
+    answers = [
+        f"saves {hours:.3g} hours a day",
+        f"worth {30 * hours:.0f} EUR a day",
+        f"At worst, {part.plan.escapes.upper_ppm:,.0f} more bad boards per million",
+        "What changed",
+        "What needs your decision",
+        "station B",
+        "approved by",
+    ]
+    assert sorted(answers, key=decision.index) == answers
+    evidence = text_of(page, "product-1")
+    for shown in (
+        "Escapes against the cut",
+        "Budget, 10,000 ppm",
+        "First-pass yield 92% 32 of 400 units",
+        "Retest rate 3%",
+        "No fault found 37.5%",
+        "link 12 37.5% boot 10 68.8% rail 10 100%",
+        "boot 10 120 10",
+        "memory cold 10 rail in ",
+        "led cold at most 12 9.9976 2 thin 0.82",
+        "B stands out 200 11%",
+    ):
+        assert shown in evidence
+
+
+def test_the_users_pace_comes_before_the_logs_and_money_needs_a_rate():
+    part = samples.board_product().model_copy(update={"rates": Rates(units_per_day=3600)})
+    decision = text_of(page_with(products=[part]), "decision")
+    assert f"saves {part.plan.saved_s:.0f} hours a day" in decision and "Money" not in decision
+    both = text_of(page_with(products=[part, part]), "decision")
+    assert f"Time saved {2 * part.plan.saved_s:,.0f} hours a day" in both
 
 
 def test_failed_parts_are_flagged_whether_stale_or_missing():

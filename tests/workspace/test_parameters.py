@@ -30,6 +30,14 @@ def test_a_product_overrides_only_what_it_names(folder):
     assert (router.cut, router.clock, switch.cut) == (0.3, "absolute", 0.1)
 
 
+def test_rates_are_recorded_but_never_reach_the_plan(folder):
+    before = read_parameters(Workspace(folder)).plan_settings("router")
+    set_params(folder, plan__cost_per_hour=40, products__router={"units_per_day": 9})
+    parameters = read_parameters(Workspace(folder))
+    assert parameters.plan_settings("router") == before
+    assert {"cost_per_hour": 40, "units_per_day": 9}.items() <= parameters.of("router").items()
+
+
 @pytest.mark.parametrize(
     ("change", "said"),
     [

@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from rich import box
 from rich.console import Console
@@ -16,6 +16,9 @@ from relplan.cli.encoding import as_printed
 from relplan.errors import InputError
 from relplan.frozen import Frozen
 from relplan.parallel import Progress
+
+if TYPE_CHECKING:
+    from relplan.testplan import Yields
 
 Result = TypeVar("Result", bound=Frozen)
 
@@ -94,7 +97,11 @@ def progress_bar(label: str) -> Iterator[Progress]:
 
 
 def emit(
-    result: Result, show: Callable[[Result], None], as_json: bool, report: Path | None = None
+    result: Result,
+    show: Callable[[Result], None],
+    as_json: bool,
+    report: Path | None = None,
+    yields: "Yields | None" = None,
 ) -> None:
     """Give a result to the user: its warnings, its tables or JSON, and its report if asked."""
     warn(getattr(result, "warnings", ()))
@@ -107,7 +114,7 @@ def emit(
         from relplan.report import result_page
 
         try:
-            report.write_text(result_page(result), encoding="utf-8")
+            report.write_text(result_page(result, yields), encoding="utf-8")
         except OSError as error:
             raise InputError(
                 f"{report}: can't write the report ({error.strerror}). "

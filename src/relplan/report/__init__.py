@@ -17,8 +17,10 @@ if TYPE_CHECKING:
         ReleaseContents,
     )
     from relplan.report.metrics import headline_metrics
+    from relplan.report.opening import opening_lines
     from relplan.report.pages import release_page, result_page
     from relplan.report.plots import PLOT_COLUMNS, curves
+    from relplan.report.rates import Rates
     from relplan.report.spreadsheet import plan_csv
 else:
     __getattr__, __dir__ = lazy_interface(__name__)

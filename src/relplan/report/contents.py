@@ -4,7 +4,8 @@ from relplan.alt import LifeTestPlan, NoPlan, StudyFit
 from relplan.frozen import Frozen
 from relplan.rbdo import DesignResult
 from relplan.records.ledger import LedgerSummary
-from relplan.testplan import Plan, PlanChanges
+from relplan.report.rates import Rates
+from relplan.testplan import Plan, PlanChanges, Yields
 from relplan.testplan.backtest import CutCurve
 
 
@@ -28,6 +29,8 @@ class ProductPart(Part):
     plan: Plan | None = None
     curve: CutCurve | None = None
     changes: PlanChanges | None = None
+    yields: Yields | None = None
+    rates: Rates = Rates()
 
 
 class LifeStudyPart(Part):

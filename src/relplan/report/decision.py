@@ -1,12 +1,13 @@
 """What a report opens with: the share of failures caught, what changed and what needs attention."""
 
+import shlex
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
 from relplan.records.ledger import LedgerSummary
 from relplan.report.contents import Part, ReleaseContents
-from relplan.testplan import Plan, PlanChanges
+from relplan.testplan import Plan, PlanChanges, Yields
 from relplan.testplan.backtest import CutCurve
 from relplan.wording import count_of, list_some, percent
 
@@ -60,6 +61,10 @@ def _plan_change(changes: PlanChanges) -> str:
         if tests:
             names = [f"{test.test} in {test.period}" for test in tests]
             sentences.append(f"{verb}: {list_some(names, most=6)}.")
+    for change in changes.figures:
+        if change.name == "escapes_upper_ppm" and None not in (change.old, change.new):
+            moved = f"from {change.old:,.0f} to {change.new:,.0f} ppm"
+            sentences.append(f"Escapes at worst went {moved}.")
     return " ".join(sentences)
 
 
@@ -90,9 +95,27 @@ class ReportWarning:
     failed: bool = False
 
 
-def plan_warnings(plan: Plan, curve: CutCurve | None = None) -> list[str]:
-    """The warnings of a plan and its curve, and what its cut gives up."""
-    found = [*plan.warnings, *(curve.warnings if curve else ())]
+def _station_warnings(plan: Plan, yields: Yields | None) -> list[str]:
+    """The stations that stand out, unless the plan has already warned of them."""
+    return [
+        each.describe()
+        for each in (yields.stations if yields else ())
+        if each.stands_out and not any(f"on station {each.station} " in w for w in plan.warnings)
+    ]
+
+
+def plan_warnings(
+    plan: Plan, curve: CutCurve | None = None, yields: Yields | None = None
+) -> list[str]:
+    """What to decide on a plan: containment, its warnings, and what its cut gives up."""
+    alarms = {hole.describe() for hole in plan.holes}  # The page opens with these.
+    found = [
+        f"Decide whether to hold or recall the units that passed without {test} in {period}. "
+        f"`relplan exposure {shlex.quote(test)} --period {shlex.quote(period)}` lists them."
+        for test, period in (hole.closed_by or hole.failed[0] for hole in plan.holes[:5])
+    ]
+    found += [text for text in plan.warnings if text not in alarms]
+    found += [*_station_warnings(plan, yields), *(curve.warnings if curve else ())]
     if plan.escapes.ppm is not None:  # Failed tests and pairs say nothing that this doesn't.
         return list(dict.fromkeys(found))
     if curve and curve.expected and curve.expected.share < curve.keep_share:
@@ -140,7 +163,9 @@ def release_warnings(contents: ReleaseContents) -> list[list[ReportWarning]]:
     """All that needs attention: failed parts, the data, then warnings, with like ones together."""
     found = list(_data_warnings(contents.ledger)) if contents.ledger else []
     for index, product in enumerate(contents.products, start=1):
-        warnings = plan_warnings(product.plan, product.curve) if product.plan else []
+        warnings = (
+            plan_warnings(product.plan, product.curve, product.yields) if product.plan else []
+        )
         found += _part_warnings(product, f"product-{index}", warnings)
     for index, life in enumerate(contents.life_studies, start=1):
         known = life.fit

@@ -10,7 +10,7 @@ from relplan.rbdo import DesignResult
 from relplan.report.contents import Part, ProductPart, ReleaseContents
 from relplan.report.detail import BUDGET_BYTES, LEVELS
 from relplan.report.environment import environment
-from relplan.testplan import Plan
+from relplan.testplan import Plan, Yields
 from relplan.testplan.backtest import Backtest
 
 _KINDS: dict[type, str] = {
@@ -36,12 +36,12 @@ def _render_within(budget: int, template: str, **values: object) -> Markup:
     return Markup(html)
 
 
-def result_page(result: Frozen) -> str:
+def result_page(result: Frozen, yields: Yields | None = None) -> str:
     """The page of a plan, a backtest, a life fit, a planned life test or a design."""
     if type(result) not in _KINDS:
         raise TypeError(f"A {type(result).__name__} has no report.")
     kind = _KINDS[type(result)]
-    return str(_render_within(BUDGET_BYTES, "result.html", kind=kind, result=result))
+    return str(_render_within(BUDGET_BYTES, "result.html", kind=kind, result=result, yields=yields))
 
 
 def _test_count(part: Part) -> int:

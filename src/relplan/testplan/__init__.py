@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from relplan.testplan.evidence.boards import boards_of
     from relplan.testplan.evidence.exposure import units_without
     from relplan.testplan.evidence.weighted import medians
-    from relplan.testplan.explaining.detection import Detections
+    from relplan.testplan.evidence.yield_counts import count_yields
+    from relplan.testplan.explaining.detection import Detection, Detections
     from relplan.testplan.explaining.explanation import Explanation, explain, present_name
     from relplan.testplan.explaining.reasons import describe_decision, reason_label
     from relplan.testplan.line import Line
@@ -39,6 +40,7 @@ if TYPE_CHECKING:
     from relplan.testplan.settings import PlanSettings
     from relplan.testplan.verification.recount import reduction_faults
     from relplan.testplan.verification.verifier import VerificationError, verify_plan
+    from relplan.testplan.yields import Yields
 else:
     __getattr__, __dir__ = lazy_interface(__name__)
 

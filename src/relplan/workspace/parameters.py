@@ -11,6 +11,7 @@ from relplan.errors import InputError
 from relplan.frozen import Frozen
 from relplan.rbdo import DesignSettings
 from relplan.records import Mapping, Source, read_yaml, validate_document
+from relplan.report import Rates
 from relplan.testplan import PlanSettings
 from relplan.wording import without_passwords
 from relplan.workspace.layout import PartKind, Workspace
@@ -41,6 +42,10 @@ def _check_zone(name: str) -> str:
 WebhookFormat = Literal["auto", "json", "teams", "google_chat"]
 Name = Annotated[str, AfterValidator(_check_name)]
 _BLANK_IS_EMPTY = BeforeValidator(lambda value: {} if value is None else value)
+
+
+class ProductSettings(Rates, PlanSettings):
+    """The rates lie among the plan's settings, so that each product can have its own."""
 
 
 class LifeStudySettings(Frozen):
@@ -99,8 +104,8 @@ class Operation(Frozen):
 
 class Parameters(Frozen):
     format: int = Field(ge=1, le=FORMAT)
-    plan: PlanSettings
-    products: dict[Name, Annotated[PlanSettings, _BLANK_IS_EMPTY]]
+    plan: ProductSettings
+    products: dict[Name, Annotated[ProductSettings, _BLANK_IS_EMPTY]]
     life_studies: dict[Name, Annotated[LifeStudySettings, _BLANK_IS_EMPTY]]
     design_studies: dict[Name, Annotated[DesignStudySettings, _BLANK_IS_EMPTY]]
     mappings: Annotated[dict[str, Mapping], _BLANK_IS_EMPTY] = Field(default_factory=dict)
@@ -147,14 +152,19 @@ class Parameters(Frozen):
         }
         return {name: kind for kind, group in groups.items() for name in group}
 
-    def plan_settings(self, product: str) -> PlanSettings:
+    def _product(self, product: str) -> ProductSettings:
         own = self.products[product]
         return self.plan.model_copy(update={key: getattr(own, key) for key in own.model_fields_set})
+
+    def plan_settings(self, product: str) -> PlanSettings:
+        """Without the rates, which must never change a plan."""
+        settings = self._product(product)
+        return PlanSettings(**{key: getattr(settings, key) for key in PlanSettings.model_fields})
 
     def of(self, part: str) -> dict[str, Any]:
         """The settings that decide a part's results."""
         if part in self.products:
-            return self.plan_settings(part).model_dump(mode="json")
+            return self._product(part).model_dump(mode="json")
         if part in self.design_studies:
             return self.design_studies[part].model_dump(mode="json", exclude_none=True)
         return {}

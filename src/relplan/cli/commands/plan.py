@@ -88,7 +88,7 @@ def command(
     )
     from relplan.parallel import open_executor
     from relplan.records import read_mapping
-    from relplan.testplan import GivenSelectionError, plan
+    from relplan.testplan import GivenSelectionError, count_yields, plan
 
     source = context.get_parameter_source("cut")
     both = max_escapes is not None and source is not None and source.name != "DEFAULT"
@@ -123,4 +123,4 @@ def command(
             )
     except GivenSelectionError as error:
         raise InputError(f"{selection}: {error}") from None
-    emit(result, show_plan, as_json, report)
+    emit(result, show_plan, as_json, report, count_yields(line, log) if report else None)

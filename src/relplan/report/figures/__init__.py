@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
+    from relplan.report.figures.boards import catch_chart, escapes_chart, pareto_bars, yield_chart
     from relplan.report.figures.cut import cut_chart, scores_by_policy
     from relplan.report.figures.design import beta_plot, convergence_charts
     from relplan.report.figures.heat_map import draw_heat_map

@@ -26,7 +26,7 @@ from relplan.workspace.storage import files_under, read_stored, write_file
 _PENDING = "occasion.json"
 
 RESULT_FILES = {
-    "product": ("plan.json", "plan.csv", "backtest.json"),
+    "product": ("plan.json", "plan.csv", "backtest.json", "yields.json"),
     "life_study": ("fit.json", "next-test.json"),
     "design_study": ("design.json",),
 }

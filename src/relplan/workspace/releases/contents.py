@@ -13,9 +13,10 @@ from relplan.report import (
     LifeStudyPart,
     ManifestBrief,
     ProductPart,
+    Rates,
     ReleaseContents,
 )
-from relplan.testplan import Plan
+from relplan.testplan import Plan, Yields
 from relplan.testplan.backtest import CutCurve
 from relplan.workspace.layout import Workspace
 from relplan.workspace.releases.changes import Changes
@@ -93,6 +94,8 @@ def read_contents(
                 plan=read(name, "plan.json", Plan),
                 curve=read(name, "backtest.json", CutCurve),
                 changes=changes.products.get(name),
+                yields=read(name, "yields.json", Yields),
+                rates=Rates(**{k: provenance.parameters[name].get(k) for k in Rates.model_fields}),
                 failure=failure,
             )
             for name, failure in named("product")
