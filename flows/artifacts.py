@@ -7,7 +7,13 @@ from itertools import islice
 from prefect.artifacts import create_markdown_artifact
 
 from relplan.records.ledger import Intake, summarise_ledger
-from relplan.report import DesignStudyPart, LifeStudyPart, ProductPart, ReleaseContents
+from relplan.report import (
+    DesignStudyPart,
+    LifeStudyPart,
+    ProductPart,
+    ReleaseContents,
+    opening_lines,
+)
 from relplan.testplan import PlannedPeriod
 from relplan.wording import list_some
 from relplan.workspace import Workspace, result_summaries, result_warnings
@@ -59,6 +65,15 @@ def show_intake(workspace: Workspace, intake: Intake) -> None:
     _show(workspace, "quarantine", ["# Data and quarantine", _bullets(sentences), table])
 
 
+def first_lines(contents: ReleaseContents) -> Iterator[str]:
+    """What the report opens with, for each product."""
+    for part in contents.products:
+        lines = opening_lines(part) or ["It failed, and has no plan."]
+        if part.failure and part.failure.stale_from:
+            lines.insert(0, f"STALE, from release {part.failure.stale_from}:")
+        yield f"{part.name}: {' '.join(lines)}"
+
+
 def show_release(
     workspace: Workspace, contents: ReleaseContents, alarms: Sequence[str], is_new: bool
 ) -> None:
@@ -67,14 +82,18 @@ def show_release(
     def opening(part: ProductPart | LifeStudyPart | DesignStudyPart) -> str:
         return f"## {escape(part.name)}\n\n{escape(summaries[part.name])}"
 
-    headlines = [f"ALARM: {alarm}" for alarm in alarms]
-    headlines += [f"{part.name}: {summaries[part.name]}" for part in contents.products]
+    headlines = [*(f"ALARM: {alarm}" for alarm in alarms), *first_lines(contents)]
     warnings = _bullets(text for text in result_warnings(contents) if text not in alarms)
-    plans = [block for p in contents.products for block in (f"## {escape(p.name)}", *_plan(p))]
+    plans = [block for p in contents.products for block in (opening(p), *_plan(p))]
     _show(
         workspace,
         "plan",
-        [f"# Plan of release {contents.release}", *map(escape, headlines), warnings, *plans],
+        [
+            f"# Plan of release {contents.release}",
+            *map(escape, headlines),
+            warnings and f"## What needs your decision\n\n{warnings}",
+            *plans,
+        ],
     )
     _show(workspace, "changes", ["# What changed", *_changes(contents, is_new)])
     studies = [block for part in contents.life_studies for block in (opening(part), *_life(part))]

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from httpx import HTTPError
-from prefect import flow, runtime
+from prefect import flow, get_run_logger, runtime
 from prefect.exceptions import Abort, PrefectException
 from prefect.states import State
 
@@ -17,7 +17,7 @@ from relplan.flows.notify import notify
 from relplan.flows.retention import clear_old_runs
 from relplan.flows.server import connected
 from relplan.flows.stages import StageRunner
-from relplan.flows.steps import as_task, run_log, skipped, wait_until_recorded
+from relplan.flows.steps import as_task, run_log, run_name, skipped, wait_until_recorded
 from relplan.frozen import Frozen
 from relplan.parallel import core_count
 from relplan.records.ledger import Intake
@@ -152,6 +152,10 @@ class NightlyRun:
         if alarms and holes_of(workspace, state.latest) - holes_of(workspace, before):
             self._tell("hole_found", " ".join(alarms))
         artifacts.show_release(workspace, contents, alarms, is_new=published is not None)
+        for alarm in alarms:
+            get_run_logger().warning("ALARM: %s", alarm)
+        for line in artifacts.first_lines(contents):
+            log(line)
         warnings = [*alarms, *intake.warnings, *result_warnings(contents), *state.warnings()]
         return RunOutcome(
             alarms=alarms,
@@ -249,7 +253,7 @@ def run_once(workspace: Workspace, say: LineWriter) -> RunOutcome:
     """Run the nightly flow now, after any run that is already at work."""
     endings: list[RunOutcome | Exception] = []
 
-    @flow(name="relplan-nightly", persist_result=False)
+    @flow(name="relplan-nightly", flow_run_name=run_name, persist_result=False)
     def nightly(folder: str) -> None:
         try:
             endings.append(NightlyRun(Workspace(Path(folder)), say).run())

@@ -21,7 +21,7 @@ from prefect.types.entrypoint import EntrypointType
 from relplan.errors import InputError, RelplanError
 from relplan.flows.nightly import NightlyRun
 from relplan.flows.notify import notify
-from relplan.flows.steps import run_log, skipped
+from relplan.flows.steps import run_log, run_name, skipped
 from relplan.workspace import (
     Operation,
     Workspace,
@@ -33,7 +33,7 @@ from relplan.workspace import (
 )
 
 
-@flow(name="relplan-nightly", persist_result=False)
+@flow(name="relplan-nightly", flow_run_name=run_name, persist_result=False)
 def scheduled_night(folder: str) -> State[Any] | None:
     """Ingest the inbox, bring every stage up to date, and publish."""
     workspace, log = Workspace(Path(folder)), run_log()
@@ -45,7 +45,7 @@ def scheduled_night(folder: str) -> State[Any] | None:
     return None
 
 
-@flow(name="relplan-audit", persist_result=False)
+@flow(name="relplan-audit", flow_run_name=run_name, persist_result=False)
 def scheduled_audit(folder: str, release: str = "current") -> None:
     """Recompute a release from its recorded inputs, and compare."""
     workspace, log = Workspace(Path(folder)), run_log()

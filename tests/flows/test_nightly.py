@@ -1,6 +1,8 @@
 import csv
 import hashlib
+import html
 import json
+import re
 import shutil
 
 from tests.workspaces import (
@@ -39,6 +41,22 @@ def test_the_first_run_publishes_a_committed_and_tagged_release(
     assert tool(folder, "git", "status", "--porcelain") == ""
     states = task_states(prefect_url, origin)
     assert {states[name] for name in {*STAGES, "ingest", "report", "publish"}} == {("Completed", 1)}
+
+
+def test_the_ui_has_a_named_run_a_short_log_and_the_reports_first_lines(first_night, prefect_url):
+    runs = ask_prefect(prefect_url, "flow_runs/filter", {"sort": "START_TIME_DESC"})
+    run = next(run for run in runs if run["parameters"]["folder"] == str(first_night[0]))
+    assert re.fullmatch(r"line-\d{4}-\d\d-\d\d-\d{4}", run["name"])
+    ours = {"flow_run_id": {"any_": [run["id"]]}}
+    log = [each["message"] for each in ask_prefect(prefect_url, "logs/filter", {"logs": ours})]
+    assert "Published release 0001." in log
+    assert not [line for line in log if line.startswith((">", "Finished", "Beginning"))]
+    (opening,) = (line for line in log if line.startswith("router: The plan saves"))
+    report = (first_night[0] / "releases" / "0001" / "report.html").read_text(encoding="utf-8")
+    assert opening.removeprefix("router: ") in html.unescape(report)
+    shown = ask_prefect(prefect_url, "artifacts/filter", {"artifacts": ours})
+    plan = next(each["data"] for each in shown if each["key"] == "line-plan")
+    assert plan.split("\n\n")[1].replace("\\", "") == opening
 
 
 def test_a_night_with_only_a_duplicate_changes_nothing(published, night, prefect_url, webhook):
