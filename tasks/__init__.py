@@ -9,6 +9,7 @@ from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
     from relplan.tasks.add_product import add_from_log
+    from relplan.tasks.board_example import board_start
     from relplan.tasks.create import (
         Created,
         create_workspace,

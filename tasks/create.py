@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from importlib import resources
@@ -61,6 +62,8 @@ class Start:
     deliveries: dict[str, bytes]
     assumptions: tuple[str, ...] = ()
     delivered: datetime | None = None
+    later_files: Callable[[Workspace], dict[str, bytes]] | None = None
+    """Gives the files under `nights/`, once the deliveries are in the ledger."""
 
 
 @dataclass(frozen=True)
@@ -125,15 +128,22 @@ def example_start() -> Start:
 def start_from_log(log: Path, mapping: Mapping | None, product: str) -> Start:
     found = product_from_log(log, mapping, product, _FIRST_SOURCE)
     reading = {key: block for key, block in found.settings.items() if key != "products"}
-    files = _frame(
+    files = start_for_products({product: {}}, reading)
+    return Start(files | found.files, found.deliveries, found.assumptions)
+
+
+def start_for_products(
+    products: dict[str, Any], reading: dict[str, Any] | None = None
+) -> dict[str, bytes]:
+    """The files of a workspace with no study. `reading` has its mappings and sources."""
+    return _frame(
         cut=0.2,
         policy="auto",
         clock="period",
-        products=_block(products={product: {}}),
-        mappings=_block(**reading),
+        products=_block(products=products),
+        mappings=_block(**reading or {"mappings": {}}),
         studies=_block(life_studies={}, design_studies={}),
     )
-    return Start(files | found.files, found.deliveries, found.assumptions)
 
 
 def product_from_log(
@@ -171,6 +181,7 @@ def create_workspace(folder: Path, start: Start) -> Created:
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a new or empty folder.")
     ours = {name.partition("/")[0] for name in start.files} | {".relplan", "build", "releases"}
+    ours |= {"nights"} if start.later_files else set()
     if taken := sorted(name for name in ours if (folder / name).exists()):
         raise InputError(f"{folder} already holds {', '.join(taken)}. Name a new or empty folder.")
     workspace = Workspace(folder.resolve())
@@ -198,4 +209,7 @@ def _fill(workspace: Workspace, start: Start, fresh_git: bool) -> Intake:
     for name, content in start.deliveries.items():
         write_file(workspace.inbox / name, content)
     # The inbox holds only what was written just now, so there is no writer to wait for.
-    return ingest_inbox(workspace, parameters, now=start.delivered, settle_s=0)
+    intake = ingest_inbox(workspace, parameters, now=start.delivered, settle_s=0)
+    for name, content in (start.later_files(workspace) if start.later_files else {}).items():
+        write_file(workspace.root / "nights" / name, content)
+    return intake

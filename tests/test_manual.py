@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from tests.workspaces import CHECKOUT, current, runs_of, tool
+from tests.workspaces import CHECKOUT, current, tool
 
 PAGES = [*sorted(CHECKOUT.glob("*.md")), *sorted((CHECKOUT / "docs").rglob("*.md"))]
 
@@ -29,10 +29,21 @@ def test_the_readme_leads_from_a_log_to_a_plan(shell, tmp_path):
     assert (plan["policy"], plan["settings"]["cut"]) == ("escapes", 0.2)
 
 
-def test_the_tutorial_runs_to_its_end(shell, tmp_path):
-    printed = shell("\n".join(blocks("docs/tutorial.md", "sh")))
-    assert "byte for byte" in printed
-    assert {"watchdog", "flash_wear"} <= set(runs_of(current(tmp_path / "board"), "all"))
+def test_a_log_of_ones_own_leads_to_a_workspace(shell, tmp_path):
+    assert "Made a workspace" in shell("\n".join(blocks("docs/own-log.md", "sh")))
+    assert (tmp_path / "board" / "data" / "catalogue" / "board" / "tests.csv").exists()
+
+
+def test_the_tutorial_prints_what_it_shows(shell, tmp_path):
+    page, between = "docs/tutorial.md", "=== the next step ==="
+    steps = f"echo '{between}'\n".join(blocks(page, "sh"))
+    outputs = shell(f"exec 2>&1\n{steps}").split(between)
+    for printed, shown in zip(outputs, blocks(page, "text"), strict=True):
+        parts = (re.escape(" ".join(part.split())) for part in shown.split("...\n"))
+        assert re.search(".*".join(parts), " ".join(printed.split())), printed
+    assert blocks(page, "yaml")[0] in (tmp_path / "line" / "params.yaml").read_text()
+    report = (tmp_path / "line" / "releases" / "current" / "report.html").read_text()
+    assert "relplan exposure fan_speed --period hot" in report and "EUR a day" in report
 
 
 def test_the_api_page_lists_exactly_what_is_exported():

@@ -2,7 +2,7 @@
 
 import shlex
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -17,9 +17,16 @@ def command(
         Path | None, typer.Option("--from", metavar="LOG", help="Start from your own results.")
     ] = None,
     mapping: MappingFile = None,
+    example: Annotated[
+        Literal["router", "board"] | None,
+        typer.Option(
+            help="router, the default, is from a paper. board is an invented line with serial "
+            "numbers, an escape budget and control units."
+        ),
+    ] = None,
     as_json: Json = False,
 ) -> None:
-    """Make a workspace, with the example or from your own log."""
+    """Make a workspace, with an example or from your own log."""
     from relplan.cli.output import emit, say
     from relplan.errors import InputError
     from relplan.records import read_mapping
@@ -27,7 +34,13 @@ def command(
 
     if log is None and mapping is not None:
         raise InputError("--mapping says how a log reads, so it needs --from LOG.")
-    if log is None:
+    if log is not None and example is not None:
+        raise InputError("Give either --example or --from LOG.")
+    if example == "board":
+        from relplan.tasks import board_start
+
+        start = board_start()
+    elif log is None:
         start = example_start()
     else:
         how = read_mapping(mapping) if mapping else None
@@ -40,6 +53,8 @@ def command(
             say(f"  - {assumption}")
         if log:
             say("Check the catalogue in data/catalogue/, and the settings in params.yaml.")
+        if example == "board":
+            say("Its data is invented. nights/ holds three more days to copy into data/inbox/.")
         say(f"Next: cd {shlex.quote(str(folder))} && relplan run")
 
     emit(create_workspace(folder, start), show, as_json)
