@@ -35,7 +35,7 @@ def test_a_log_of_ones_own_leads_to_a_workspace(shell, tmp_path):
 
 
 def test_the_tutorial_prints_what_it_shows(shell, tmp_path):
-    page, between = "docs/tutorial.md", "=== the next step ==="
+    page, between = "docs/guides/tutorial.md", "=== the next step ==="
     steps = f"echo '{between}'\n".join(blocks(page, "sh"))
     outputs = shell(f"exec 2>&1\n{steps}").split(between)
     for printed, shown in zip(outputs, blocks(page, "text"), strict=True):
