@@ -76,6 +76,7 @@ def stream_child(
     env: Mapping[str, str] | None = None,
 ) -> int:
     """Run a child, handing over each line that it prints; returns its exit status."""
+    env = {**(env or {}), "PYTHONIOENCODING": "utf-8"}  # Its lines come here, not to the console.
     with start_child(command, cwd, env, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as child:
         for line in child.stdout or ():
             on_line(line.decode(errors="replace").rstrip())
