@@ -28,11 +28,23 @@ def _root(
         False, "--version", callback=_show_version, is_eager=True, help="Show the version."
     ),
 ) -> None:
-    """Turn failure records into tomorrow's reliability test programme."""
+    """Shorten production tests, and see what that risks. Plan life tests and reliable designs.
+
+    A workspace is a folder in which relplan keeps your results and publishes a plan each night. To
+    try one, run: relplan init demo --example board
+
+    The commands on plain files need no workspace. For a command's options, run: relplan COMMAND
+    --help
+    """
 
 
 def _build_app(arguments: list[str]) -> typer.Typer:
-    app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+    app = typer.Typer(
+        no_args_is_help=True,
+        add_completion=False,
+        pretty_exceptions_enable=False,
+        rich_markup_mode="markdown",  # It wraps a docstring's paragraphs to the terminal.
+    )
     app.callback()(_root)
     names = [module.name for module in pkgutil.iter_modules(commands.__path__)]
     for name in [name for name in names if [name] == arguments[:1]] or names:

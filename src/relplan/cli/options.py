@@ -17,11 +17,20 @@ Report = Annotated[
 ]
 MappingFile = Annotated[
     Path | None,
-    typer.Option("--mapping", metavar="FILE", help="YAML file that says how the log reads."),
+    typer.Option(
+        "--mapping",
+        metavar="FILE",
+        help="A YAML file that says what your file's columns and codes mean. If one is "
+        "needed, relplan check prints lines to start from.",
+    ),
 ]
 Workers = Annotated[
     int | None,
-    typer.Option(min=1, help="Cores to use; all by default. It never changes the result."),
+    typer.Option(
+        min=1,
+        help="The number of processor cores to use. The result is the same with any number. "
+        "Default: all.",
+    ),
 ]
 
 

@@ -15,14 +15,20 @@ Settings = TypeVar("Settings", bound="Frozen")
 
 PANEL = FILES_PANEL
 
-command = typer.Typer(no_args_is_help=True, help="Fit life data, and plan or size a life test.")
+command = typer.Typer(
+    no_args_is_help=True,
+    help="Estimate how long a product lasts, and plan a life test. alt stands for "
+    "accelerated life testing.",
+)
 
 _TemperatureRelation: Any = choice_of(relations_for("temperature_c"))
 _VoltageRelation: Any = choice_of(relations_for("voltage"))
 _Model: Any = choice_of(MODELS)
 _Only = Annotated[
     str | None,
-    typer.Option(metavar="NAME", help="The study to take from a file that holds several."),
+    typer.Option(
+        metavar="NAME", help="If the data's study column names several studies, use this one."
+    ),
 ]
 _FLAGS = {
     "use.temperature_c": "--use-temperature",
@@ -44,10 +50,17 @@ def _option(metavar: str, text: str, panel: str | None = None) -> Any:
 
 @command.command("fit")
 def fit_command(
-    file: Annotated[Path, typer.Argument(metavar="CSV", help="The life data.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="CSV",
+            help="The life data: a time and a status (failed, censored or interval) in each "
+            "row, and any stresses.",
+        ),
+    ],
     distribution: Annotated[
         Literal["weibull", "lognormal", "exponential"] | None,
-        typer.Option(help="The life distribution; weibull by default."),
+        typer.Option(help="The distribution of the units' lives. Default: weibull."),
     ] = None,
     temperature: Annotated[
         _TemperatureRelation | None,
@@ -61,100 +74,172 @@ def fit_command(
         list[str] | None,
         _option(
             "COLUMN=RELATION",
-            f"Any stress, with one of {', '.join(RELATIONS.names)}; repeatable.",
+            "A stress column, and how it acts on life, as in load=power. The relations are "
+            f"{', '.join(RELATIONS.names)}. Repeatable.",
             _STRESSES,
         ),
     ] = None,
     model: Annotated[
         _Model | None,
-        typer.Option(help="A model of humidity or thermal cycling.", rich_help_panel=_STRESSES),
+        typer.Option(
+            help="A standard model for humidity (peck) or for thermal cycling.",
+            rich_help_panel=_STRESSES,
+        ),
     ] = None,
     use_temperature: Annotated[
-        float | None, _option("°C", "The temperature in use.", _STRESSES)
+        float | None, _option("°C", "The temperature in normal use.", _STRESSES)
     ] = None,
     use_voltage: Annotated[
-        float | None, _option("V", "The voltage in use, in the data's unit.", _STRESSES)
+        float | None,
+        _option("V", "The voltage in normal use, in the same unit as the data.", _STRESSES),
     ] = None,
     use: Annotated[
-        list[str] | None, _option("COLUMN=VALUE", "Any stress in use; repeatable.", _STRESSES)
+        list[str] | None,
+        _option(
+            "COLUMN=VALUE",
+            "The value of a stress in normal use, as in load=60. Repeatable.",
+            _STRESSES,
+        ),
     ] = None,
     ignore: Annotated[
-        list[str] | None, _option("COLUMN", "A column that doesn't matter; repeatable.", _STRESSES)
+        list[str] | None,
+        _option(
+            "COLUMN", "Don't warn that the model leaves this column out. Repeatable.", _STRESSES
+        ),
     ] = None,
     fix: Annotated[
         list[str] | None,
-        _option("NAME=VALUE", "A constant that is known, as in n=2.7; repeatable."),
+        _option(
+            "NAME=VALUE",
+            "A constant that you know, as in n=2.7. It is then not estimated. Repeatable.",
+        ),
     ] = None,
     activation_energy: Annotated[
-        float | None, _option("EV", "The activation energy, if it is known.")
+        float | None, _option("EV", "The activation energy in eV, if you know it.")
     ] = None,
-    shape: Annotated[float | None, _option("B", "The Weibull shape, if it is known.")] = None,
+    shape: Annotated[float | None, _option("B", "The Weibull shape, if you know it.")] = None,
     subpopulation: Annotated[
         bool,
         typer.Option(
-            "--subpopulation", help="Only a defective share can fail.", rich_help_panel=_KINDS
+            "--subpopulation",
+            help="Assume that only a defective share of the units can fail. Use it to size a "
+            "burn-in.",
+            rich_help_panel=_KINDS,
         ),
     ] = False,
     by_mode: Annotated[
         bool,
         typer.Option(
-            "--by-mode", help="Fit each failure mode, and the whole.", rich_help_panel=_KINDS
+            "--by-mode",
+            help="Fit each failure mode by itself, and then the whole product. It needs a "
+            "column called mode.",
+            rich_help_panel=_KINDS,
         ),
     ] = False,
     mode_distribution: Annotated[
-        list[str] | None, _option("MODE=D", "One mode's own distribution; repeatable.", _KINDS)
+        list[str] | None,
+        _option(
+            "MODE=D",
+            "Another distribution for one failure mode, as in solder=lognormal. Repeatable.",
+            _KINDS,
+        ),
     ] = None,
     without_mode: Annotated[
-        list[str] | None, _option("MODE", "Leave a mode out of the whole; repeatable.", _KINDS)
+        list[str] | None,
+        _option(
+            "MODE",
+            "Leave out a failure mode, such as one that has been designed out. Repeatable.",
+            _KINDS,
+        ),
     ] = None,
     profiles: Annotated[
-        Path | None, _option("CSV", "The steps of a step-stress test.", _KINDS)
+        Path | None,
+        _option(
+            "CSV",
+            "For a test whose stress rose in steps: a table with profile, start, end and "
+            "the stress.",
+            _KINDS,
+        ),
     ] = None,
     threshold: Annotated[
-        float | None, _option("X", "The measured value at which a unit has failed.", _KINDS)
+        float | None,
+        _option(
+            "X",
+            "For measurements of a value that drifts: the value at which a unit has failed.",
+            _KINDS,
+        ),
     ] = None,
     path: Annotated[
         Literal["linear", "exponential", "proportional"] | None,
-        typer.Option(help="How the value degrades; linear by default.", rich_help_panel=_KINDS),
+        typer.Option(
+            help="How the value changes with time. Default: linear.", rich_help_panel=_KINDS
+        ),
     ] = None,
     b_life: Annotated[
         list[float] | None,
-        _option("PERCENT", "A B-life to give; repeatable. 1, 10, 50 by default.", _RESULTS),
+        _option(
+            "PERCENT",
+            "Give the time by which this percentage of units has failed. 10 gives the B10 "
+            "life. Repeatable. Default: 1, 10 and 50.",
+            _RESULTS,
+        ),
     ] = None,
     time: Annotated[
         list[float] | None,
-        _option("T", "Give the probability of failing by this time; repeatable.", _RESULTS),
+        _option("T", "Give the probability of failing by this time. Repeatable.", _RESULTS),
     ] = None,
     burn_in: Annotated[
         list[float] | None,
-        _option("T", "Give the ppm left after this burn-in; repeatable.", _RESULTS),
+        _option(
+            "T",
+            "Give the defective units per million (ppm) that are left after a burn-in of "
+            "this length. Repeatable.",
+            _RESULTS,
+        ),
     ] = None,
     target_ppm: Annotated[
         list[float] | None,
-        _option("PPM", "Give the shortest burn-in that leaves so many; repeatable.", _RESULTS),
+        _option(
+            "PPM",
+            "Give the shortest burn-in that leaves at most this many defective units per "
+            "million. Repeatable.",
+            _RESULTS,
+        ),
     ] = None,
     burn_in_at: Annotated[
         list[str] | None,
-        _option("COLUMN=VALUE", "The burn-in's stress; the harshest tested by default.", _RESULTS),
+        _option(
+            "COLUMN=VALUE", "The stress of the burn-in. Default: the harshest one tested.", _RESULTS
+        ),
     ] = None,
     confidence: Annotated[
-        float | None, _option("F", "Of the intervals; 0.9 by default.", _RESULTS)
+        float | None,
+        _option(
+            "F", "The confidence of the two-sided intervals. Default: 0.9, which is 90%.", _RESULTS
+        ),
     ] = None,
     time_unit: Annotated[
         str | None, _option("NAME", "A label for the data's times, such as h.", _RESULTS)
     ] = None,
     prior: Annotated[
-        Path | None, _option("FILE", "YAML file of priors for the parameters.")
+        Path | None,
+        _option(
+            "FILE", "A YAML file of priors: what you knew about the parameters before the test."
+        ),
     ] = None,
     study: Annotated[
-        Path | None, _option("FILE", "Take the model, use stress and prior from a study.")
+        Path | None,
+        _option("FILE", "Take the model, the stress in use and the priors from this study file."),
     ] = None,
     only: _Only = None,
     mapping: MappingFile = None,
     as_json: Json = False,
     report: Report = None,
 ) -> None:
-    """Fit a life model to test or field data, and estimate life in use."""
+    """Estimate how long a product lasts in use, from test or field data.
+
+    Example: relplan alt fit life.csv --use-temperature 45
+    """
     from relplan import alt
     from relplan.cli.output import emit, note, warn
     from relplan.cli.tables import show_fit
@@ -202,23 +287,32 @@ def demonstrate_command(
         float | None, _option("F", "The share that must survive the mission, such as 0.95.")
     ] = None,
     mtbf: Annotated[
-        float | None, _option("T", "The MTBF to prove, in place of a reliability.")
+        float | None,
+        _option("T", "The mean time between failures (MTBF) to prove, in place of a reliability."),
     ] = None,
     confidence: Annotated[
-        float | None, _option("F", "One-sided; 0.9 by default, unless it is solved for.")
+        float | None,
+        _option(
+            "F",
+            "The one-sided confidence of the proof. Default: 0.9. If you give both the "
+            "claim and the test, relplan works it out.",
+        ),
     ] = None,
     failures_allowed: Annotated[
-        int | None, _option("N", "The most failures that still pass; 0 by default.")
+        int | None, _option("N", "The most failures with which the test still passes. Default: 0.")
     ] = None,
     mission_time: Annotated[
-        float | None, _option("T", "The time in use that the reliability is for.")
+        float | None, _option("T", "How long a unit must survive in use.")
     ] = None,
-    test_time: Annotated[float | None, _option("T", "Each unit's time on test.")] = None,
-    units: Annotated[int | None, _option("N", "The units on test.")] = None,
+    test_time: Annotated[float | None, _option("T", "How long each unit is tested.")] = None,
+    units: Annotated[int | None, _option("N", "The number of units on test.")] = None,
     acceleration: Annotated[
-        float | None, _option("F", "The hours of use that an hour on test equals; 1 by default.")
+        float | None, _option("F", "One hour on test counts as this many hours of use. Default: 1.")
     ] = None,
-    shape: Annotated[float | None, _option("B", "The Weibull shape; 1 by default.")] = None,
+    shape: Annotated[
+        float | None,
+        _option("B", "The Weibull shape. Default: 1, which is a constant failure rate."),
+    ] = None,
     true_reliability: Annotated[
         float | None, _option("F", "Give the chance that a product this reliable passes.")
     ] = None,
@@ -227,9 +321,11 @@ def demonstrate_command(
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Find the units, or the time, that prove a reliability or an MTBF.
+    """Find how many units, or how much time, will prove a reliability or an MTBF.
 
-    It solves for the figure that you leave out.
+    Give the figures that you know, and relplan finds the one that you leave out.
+
+    Example: relplan alt demonstrate --reliability 0.95 --confidence 0.9
     """
     from relplan import alt
     from relplan.cli.output import emit
@@ -253,14 +349,29 @@ def demonstrate_command(
 
 @command.command("plan")
 def plan_command(
-    file: Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="The study.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            metavar="STUDY.yaml",
+            help="A YAML file with the stress range, the units, the test times and your best "
+            "guess of the life.",
+        ),
+    ],
     data: Annotated[
         Path | None,
-        typer.Option(metavar="CSV", help="Life data so far: plan from the fit to them."),
+        typer.Option(
+            metavar="CSV",
+            help="The life data so far. The plan then starts from their fit, in place of your "
+            "guess.",
+        ),
     ] = None,
     target_se: Annotated[
         float | None,
-        typer.Option(metavar="F", help="Find the fewest units that reach this standard error."),
+        typer.Option(
+            metavar="F",
+            help="Find the fewest units that estimate log life with this standard error. 0.25 "
+            "gives a life to within a factor of 1.5, at 90% confidence.",
+        ),
     ] = None,
     only: _Only = None,
     mapping: MappingFile = None,
@@ -268,7 +379,13 @@ def plan_command(
     as_json: Json = False,
     report: Report = None,
 ) -> None:
-    """Plan an accelerated life test, for precision or for total cost."""
+    """Choose the stresses of a life test, and the units at each.
+
+    The study file says what to aim for: the most precise estimate of life, or the lowest total
+    cost.
+
+    Example: relplan alt plan studies/pump.yaml
+    """
     from relplan import alt
     from relplan.alt import VarianceCriterion
     from relplan.cli.output import emit, progress_bar, warn
@@ -333,6 +450,9 @@ def _from_options(values: dict[str, Any], model: type[Settings]) -> Settings:
         return validate_document(values, model, "options")
     except InputError as error:
         text = re.sub(r"options, key ([\w.]+)(\[\d+\])?", flag, str(error))
+        text = re.sub(r"^options: (.)", lambda found: found[1].upper(), text, flags=re.M)
+        if re.search(r"^--(confidence|(true-)?reliability): .* less than 1\.$", text, re.M):
+            text += " Give a share, such as 0.9 for 90%."
         if "use stress" in text:
             text += (
                 " Its flags are --use-temperature, --use-voltage and --use COLUMN=VALUE. A stress "

@@ -8,7 +8,11 @@ PANEL = WORKSPACE_PANEL
 
 
 def command() -> None:
-    """Put in force the release that waits for approval."""
+    """Approve the release that is waiting, so that the stations get its plan.
+
+    A release waits when it changes the plan by more than params.yaml allows. See the changes first,
+    with relplan diff.
+    """
     from relplan.cli.output import note, say
     from relplan.workspace import Workspace, approve, locked
 

@@ -11,10 +11,16 @@ PANEL = WORKSPACE_PANEL
 
 
 def command(
-    release: Annotated[str, typer.Argument(help="A release's number.")] = "current",
+    release: Annotated[
+        str, typer.Argument(help="A release's number, such as 7. current is the one in force.")
+    ] = "current",
     as_json: Json = False,
 ) -> None:
-    """Check that a release is intact, and recompute it from its recorded inputs."""
+    """Check that a release is unchanged, and that its inputs still give the same result.
+
+    The exit status is 0 if the audit passes, and 1 if it fails. It is 3 if the release is
+    unchanged, but other software made it and the installed software gives another result.
+    """
     from relplan.cli.output import emit, note, say
     from relplan.workspace import Audit, Workspace, audit_release
 

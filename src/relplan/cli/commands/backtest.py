@@ -18,24 +18,32 @@ def command(
         Path,
         typer.Argument(
             metavar="LOG",
-            help="A file of results, or a folder of them, with passes and a batch or a time.",
+            help="A file of past results, or a folder of such files. It must hold the passes "
+            "too, and a batch or a time for each result.",
         ),
     ],
     cut: Annotated[
         list[float] | None,
         typer.Option(
-            metavar="F", help="Share of the time to save; repeat it. Default: 0.1, 0.2 and 0.5."
+            metavar="F",
+            help="The share of the time to save. Write 0.2 for 20%. Repeat the option to "
+            "compare cuts. Default: 0.1, 0.2 and 0.5.",
         ),
     ] = None,
     policy: Annotated[
-        list[Policy] | None, typer.Option(help="Replay only this; repeat it. Default: all.")
+        list[Policy] | None,
+        typer.Option(
+            help="Replay only this rule for choosing tests. Repeat the option for several. "
+            "Default: all."
+        ),
     ] = None,
     catalogue: Annotated[
         Path | None,
         typer.Option(
             metavar="DIR",
-            help="Folder with tests.csv and periods.csv: apply its rules, and take the cut from "
-            "its full time and not from each batch's.",
+            help="A folder with tests.csv and periods.csv. The replay then keeps their rules, "
+            "and takes the cut from their full time. Without it, the cut is taken from the "
+            "time that each batch ran.",
         ),
     ] = None,
     max_rest: Annotated[
@@ -43,14 +51,20 @@ def command(
         typer.Option(
             min=1,
             metavar="N",
-            help="Most batches in a row that adaptive skips a test. Default: 10.",
+            help="The most batches in a row in which a test may be skipped. Default: 10.",
         ),
     ] = None,
     mapping: MappingFile = None,
     as_json: Json = False,
     report: Report = None,
 ) -> None:
-    """Replay a log, and count the failures that each policy would have caught at each cut."""
+    """See how many past failures a shorter test would have caught.
+
+    relplan replays your log, batch by batch. Each policy (a rule for choosing tests) learns only
+    the results of the tests that it chose.
+
+    Example: relplan backtest log.csv --cut 0.2 --cut 0.4
+    """
     from relplan.cli.output import emit, progress_bar, warn
     from relplan.cli.tables import show_backtest
     from relplan.errors import InputError

@@ -13,16 +13,26 @@ _RECORDS_SHOWN = 5
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="Results, life data, measurements or a source.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="A file of test results, life data or measurements, or a YAML file that "
+            "describes a database."
+        ),
+    ],
     mapping: MappingFile = None,
     product: Annotated[
-        str | None, typer.Option(help="In a workspace with several products, the file's own.")
+        str | None,
+        typer.Option(help="The product that the file belongs to, if the workspace has several."),
     ] = None,
     as_json: Json = False,
 ) -> None:
-    """Read a file as ingest would, and store nothing.
+    """Show how relplan reads a file. Nothing is stored.
 
-    Exits with 0 if the file is clean, 1 if rows are rejected and 2 if it is refused.
+    The exit status is 0 if every row was read, 1 if some rows were rejected, and 2 if the whole
+    file was refused.
+
+    Example: relplan check log.csv
     """
     from relplan.cli.output import emit
     from relplan.cli.tables import show_check

@@ -12,9 +12,12 @@ PANEL = WORKSPACE_PANEL
 
 def command(
     old: Annotated[
-        str | None, typer.Argument(help="A release; by default the one that NEW replaces.")
+        str | None,
+        typer.Argument(help="The earlier release's number. Default: the one that NEW replaces."),
     ] = None,
-    new: Annotated[str | None, typer.Argument(help="A release; by default the latest.")] = None,
+    new: Annotated[
+        str | None, typer.Argument(help="The later release's number. Default: the latest.")
+    ] = None,
     as_json: Json = False,
 ) -> None:
     """Show what changed between two releases, and why."""

@@ -13,12 +13,17 @@ PANEL = WORKSPACE_PANEL
 def command(
     test: Annotated[str, typer.Argument(help="A test's name.")],
     product: Annotated[
-        str | None, typer.Option(help="Its product, where several have such a test.")
+        str | None, typer.Option(help="The product, if several have a test of this name.")
     ] = None,
-    release: Annotated[str, typer.Option(help="A release's number.")] = "current",
+    release: Annotated[
+        str, typer.Option(help="A release's number, such as 7. current is the one in force.")
+    ] = "current",
     as_json: Json = False,
 ) -> None:
-    """Say why a test runs, repeats or is skipped in each period."""
+    """Say why the plan runs, repeats or skips a test.
+
+    For a skipped test, it also says which tests would have to go to make room.
+    """
     from relplan.cli.output import emit, say
     from relplan.testplan import Explanation, explain
     from relplan.workspace import Workspace, plan_with_test

@@ -18,19 +18,31 @@ def command(
     test: Annotated[str, typer.Argument(help="A test's name.")],
     period: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Look only at this period; repeat it. Default: all."),
+        typer.Option(
+            metavar="NAME",
+            help="Look only at this period. Repeat the option for several. Default: all.",
+        ),
     ] = None,
     since: Annotated[
         datetime | None,
-        typer.Option(formats=["%Y-%m-%d"], metavar="DAY", help="Leave out units before this day."),
+        typer.Option(
+            formats=["%Y-%m-%d"],
+            metavar="DAY",
+            help="List only units tested on or after this day, as in 2026-03-01.",
+        ),
     ] = None,
     product: Annotated[
-        str | None, typer.Option(help="Its product, where several have such a test.")
+        str | None, typer.Option(help="The product, if several have a test of this name.")
     ] = None,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print every unit, as CSV.")] = False,
+    as_csv: Annotated[bool, typer.Option("--csv", help="Print the whole list, as CSV.")] = False,
     as_json: Json = False,
 ) -> None:
-    """List the units that passed without a test, for containment."""
+    """List the units that passed without running a given test.
+
+    Use it when a skipped test has found a new defect: these are the units to hold or recall.
+
+    Example: relplan exposure fan_speed --csv > hold.csv
+    """
     from relplan.cli.output import emit, say, show_table
     from relplan.errors import InputError
     from relplan.workspace import Exposure, Workspace, find_exposure

@@ -19,62 +19,101 @@ def command(
         Path,
         typer.Argument(
             metavar="DIR",
-            help="Folder with tests.csv, periods.csv, and results.csv or a folder results/.",
+            help="A folder with tests.csv, periods.csv and past results. The results are in "
+            "results.csv, or in a folder results/.",
         ),
     ],
     cut: Annotated[
-        float, typer.Option(metavar="F", help="Share of each period's time to save, such as 0.2.")
+        float,
+        typer.Option(
+            metavar="F", help="The share of each period's time to save. Write 0.2 for 20%."
+        ),
     ] = 0.2,
     max_escapes: Annotated[
         float | None,
         typer.Option(
             metavar="PPM",
-            help="Take the deepest cut that lets no more bad boards per million ship, at the 95% "
-            "limit. With --cut too, the smaller saving is taken.",
+            help="The most bad boards per million that may ship. relplan finds the deepest cut "
+            "whose 95% upper limit stays within this. If you give --cut too, it takes the "
+            "smaller saving.",
         ),
     ] = None,
     control_share: Annotated[
         float | None,
         typer.Option(
             metavar="F",
-            help="Share of units that run every test. Default: 0.05 with --max-escapes, else 0.",
+            help="The share of units that still run every test, so that a new defect is seen. "
+            "These are the control units. Default: 0.05 with --max-escapes, otherwise 0.",
         ),
     ] = None,
     control_by: Annotated[
         Literal["unit", "batch"],
-        typer.Option(help="Pick control units by serial number, or whole chamber loads by batch."),
+        typer.Option(
+            help="How control units are picked: one by one by serial number (unit), or as whole "
+            "chamber loads (batch)."
+        ),
     ] = "unit",
     in_force: Annotated[
         Path | None,
         typer.Option(
             metavar="PLAN.json",
-            help="The plan that stations run now. It is kept unless the evidence is clear.",
+            help="The plan that the stations run now. relplan keeps it unless the results give "
+            "a clear reason to change.",
         ),
     ] = None,
     policy: Annotated[
         Policy,
-        typer.Option(help="auto takes the last of these that the log can support."),
+        typer.Option(
+            help="The rule that chooses the tests. escapes counts bad boards, and needs serial "
+            "numbers and passes. adaptive uses recent failure rates, and needs passes with "
+            "a batch or a time. paper counts past failures. auto takes the first of these "
+            "three that the log supports."
+        ),
     ] = "auto",
     clock: Annotated[
         Literal["period", "absolute"],
-        typer.Option(help="Count target times from each period's start, or the whole test's."),
+        typer.Option(
+            help="A test that has failed is placed near the time at which it used to fail. "
+            "Count that time from the start of its period (period), or of the whole "
+            "programme (absolute)."
+        ),
     ] = "period",
     selection: Annotated[
         Path | None,
-        typer.Option(metavar="CSV", help="Order these runs (test, period, runs) as they are."),
+        typer.Option(
+            metavar="CSV",
+            help="Choose the tests yourself, in a table with the columns test, period and runs. "
+            "relplan then only orders them.",
+        ),
     ] = None,
     sequencer: Annotated[
         Literal["auto", "exact", "search", "milp"],
-        typer.Option(help="How to order a period; exact and milp are for small ones."),
+        typer.Option(
+            help="The method that orders a period's tests. exact and milp work only for small "
+            "periods."
+        ),
     ] = "auto",
-    effort: Annotated[float, typer.Option(help="Multiplies the work of every search.")] = 1.0,
-    seed: Annotated[int, typer.Option(help="Seeds the searches.")] = 0,
+    effort: Annotated[
+        float,
+        typer.Option(
+            help="How hard to search. 10 does ten times the work, and may find a better plan."
+        ),
+    ] = 1.0,
+    seed: Annotated[
+        int, typer.Option(help="The seed of the random search. The same seed gives the same plan.")
+    ] = 0,
     mapping: MappingFile = None,
     workers: Workers = None,
     as_json: Json = False,
     report: Report = None,
 ) -> None:
-    """Choose and order the tests of each period, from the files in a folder."""
+    """Choose which tests to run in less time, and put them in order.
+
+    A period is one stage of the test programme, such as the time in a hot chamber. The cut is the
+    share of its time that you want to save.
+
+    Example: relplan plan my-line --cut 0.2
+    """
     from relplan.cli.output import emit, progress_bar, warn
     from relplan.cli.tables import show_plan
     from relplan.errors import InputError

@@ -11,37 +11,79 @@ PANEL = FILES_PANEL
 
 
 def command(
-    study: Annotated[Path, typer.Argument(metavar="STUDY.yaml", help="The design study.")],
+    study: Annotated[
+        Path,
+        typer.Argument(
+            metavar="STUDY.yaml",
+            help="A YAML file with the design's variables, constraints and targets.",
+        ),
+    ],
     method: Annotated[
-        Literal["sora", "esora", "double-loop"], typer.Option(help="How to search.")
+        Literal["sora", "esora", "double-loop"],
+        typer.Option(
+            help="The method of optimisation. esora usually needs the fewest cycles. sora "
+            "usually calls the model less often. double-loop is a slow reference."
+        ),
     ] = "esora",
     assurance: Annotated[
         Literal["local", "form", "sampled"],
         typer.Option(
-            help="local: first order, as published. form: first order, searched globally. "
-            "sampled: adjusted until sampling confirms each target."
+            help="How well the targets are checked. sampled adjusts the design until random "
+            "sampling confirms each target. form and local use a first-order estimate, "
+            "which can be too hopeful. form searches everywhere for the worst case, and "
+            "local only nearby."
         ),
     ] = "sampled",
-    check: Annotated[bool, typer.Option(help="Check a local or form design by sampling.")] = True,
-    seed: Annotated[int, typer.Option(min=0, help="Seed of the sampling.")] = 0,
+    check: Annotated[
+        bool,
+        typer.Option(
+            help="Check a local or form design by sampling, and warn if it misses a target."
+        ),
+    ] = True,
+    seed: Annotated[
+        int,
+        typer.Option(min=0, help="The seed of the sampling. The same seed gives the same result."),
+    ] = 0,
     samples: Annotated[
-        int, typer.Option(min=100, help="Most samples for one estimate of one constraint.")
+        int,
+        typer.Option(
+            min=100, help="The most samples for one estimate of one constraint's reliability."
+        ),
     ] = 400_000,
     starts: Annotated[
-        int, typer.Option(min=1, max=1000, help="Starts to try, against a poor local optimum.")
+        int,
+        typer.Option(
+            min=1,
+            max=1000,
+            help="The number of starting designs to try. More starts may find a cheaper design.",
+        ),
     ] = 1,
-    max_cycles: Annotated[int, typer.Option(min=1, help="Most cycles from one start.")] = 200,
+    max_cycles: Annotated[
+        int,
+        typer.Option(
+            min=1,
+            help="The most cycles from one start. A cycle improves the design, then checks it.",
+        ),
+    ] = 200,
     design: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME=VALUE", help="Assess this design. Give it once for each design variable."
+            metavar="NAME=VALUE",
+            help="Say how reliable this design is, and don't optimise. Give the option once for "
+            "each design variable.",
         ),
     ] = None,
     workers: Workers = None,
     as_json: Json = False,
     report: Report = None,
 ) -> None:
-    """Find the cheapest design that meets its reliability targets, or assess a given one."""
+    """Find the cheapest design that is reliable enough, or assess one that you have.
+
+    rbdo stands for reliability-based design optimisation. A target is given as the reliability
+    index beta: a beta of 3 allows 1.35 failures in 1,000.
+
+    Example: relplan rbdo studies/side_impact.yaml
+    """
     from relplan.cli.output import emit, progress_bar
     from relplan.cli.tables import show_design
     from relplan.errors import InputError, NoAnswerError

@@ -12,12 +12,21 @@ PANEL = WORKSPACE_PANEL
 
 def command(
     delivery: Annotated[
-        str, typer.Argument(help="A delivered file's name or id (D12), or a whole entry (E3).")
+        str,
+        typer.Argument(
+            help="The file's name, or its id, such as D12. An entry's id, such as E3, withdraws "
+            "all the files of that entry."
+        ),
     ],
-    reason: Annotated[str, typer.Option(help="Why, for the record.")] = "no reason given",
+    reason: Annotated[
+        str, typer.Option(help="Why it is withdrawn. This is stored in the ledger.")
+    ] = "no reason given",
     as_json: Json = False,
 ) -> None:
-    """Withdraw a wrong delivery from the ledger, by a new entry."""
+    """Withdraw a wrong file of results, so that later plans don't use it.
+
+    Nothing is deleted. The ledger, which stores all results, gets an entry that cancels the file.
+    """
     from relplan.cli.output import emit, note, say
     from relplan.tasks import withdraw
     from relplan.workspace import Workspace, locked

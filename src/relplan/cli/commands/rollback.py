@@ -12,13 +12,18 @@ PANEL = WORKSPACE_PANEL
 
 def command(
     release: Annotated[
-        str | None, typer.Argument(help="A release's number; by default the one in force before.")
+        str | None,
+        typer.Argument(help="A release's number. Default: the one that was in force before."),
     ] = None,
     lift: Annotated[
-        bool, typer.Option("--lift", help="End the hold, and put the latest release in force.")
+        bool, typer.Option("--lift", help="End the rollback, and put the latest release in force.")
     ] = False,
 ) -> None:
-    """Put an earlier release in force, and hold it there."""
+    """Give the stations an earlier release's plan again.
+
+    That release stays in force until you run relplan rollback --lift. Nightly runs go on, but their
+    releases don't reach the stations.
+    """
     from relplan.cli.output import note, say
     from relplan.errors import InputError
     from relplan.workspace import Workspace, find_release, lift_hold, locked, roll_back

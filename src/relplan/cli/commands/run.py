@@ -8,7 +8,11 @@ PANEL = WORKSPACE_PANEL
 
 
 def command(as_json: Json = False) -> None:
-    """Run the nightly flow once: ingest, plan, verify and publish."""
+    """Take in new results, make and check the plans, and publish a release.
+
+    This is one night's work, done now. A release is a numbered folder with the plans and the
+    report. If nothing has changed, no new release is made.
+    """
     from relplan.cli.output import emit, note, say
     from relplan.workspace import Workspace
 

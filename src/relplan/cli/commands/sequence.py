@@ -15,21 +15,32 @@ def command(
         Path,
         typer.Argument(
             metavar="CSV",
-            help="One row for each test, in the original order: test, duration_s, target_s and "
-            "weight (or early_weight and late_weight); optionally after and first.",
+            help="A table with one row for each test, in the original order. It needs the "
+            "columns test, duration_s, target_s and weight. early_weight and late_weight "
+            "may replace weight. after and first are optional.",
         ),
     ],
     effort: Annotated[
-        float, typer.Option(help="Multiplies the counted work: 0.1 is quick, 10 is thorough.")
+        float, typer.Option(help="How hard to search: 0.1 is quick, and 10 is thorough.")
     ] = 1.0,
     seed: Annotated[int, typer.Option(help="The same seed always gives the same order.")] = 0,
     method: Annotated[
         Literal["auto", "exact", "search", "milp"],
-        typer.Option(help="auto is exact up to 20 tests, then search; milp is the paper's model."),
+        typer.Option(
+            help="exact proves the best order, for up to 22 tests. search works at any size. "
+            "milp is a slow reference model. auto takes exact for up to 20 tests, and "
+            "search for more."
+        ),
     ] = "auto",
     as_json: Json = False,
 ) -> None:
-    """Order one period so that each test finishes near its target time."""
+    """Order the tests of one period, so that each finishes near its target time.
+
+    A test's target is the time at which it tends to fail. Its weight is the cost of each second by
+    which it misses the target.
+
+    Example: relplan sequence period.csv
+    """
     from relplan.cli.output import emit, progress_bar
     from relplan.cli.tables import show_sequence
     from relplan.inputs import read_period

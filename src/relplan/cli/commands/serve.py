@@ -13,14 +13,22 @@ PANEL = WORKSPACE_PANEL
 def command(
     port: Annotated[
         int | None,
-        typer.Option(min=0, max=65535, help="The UI's port, in place of params.yaml's; 0 for any."),
+        typer.Option(
+            min=0,
+            max=65535,
+            help="The port of the web page. 0 takes any free port. Default: as in params.yaml.",
+        ),
     ] = None,
     host: Annotated[
         str | None,
-        typer.Option(help="The UI's IP address, in place of params.yaml's."),
+        typer.Option(help="The IP address of the web page. Default: as in params.yaml."),
     ] = None,
 ) -> None:
-    """Start Prefect's server, its UI and the nightly schedule."""
+    """Run the workspace on its nightly schedule, with a web page that shows the runs.
+
+    The schedule is in params.yaml. The page and its server are those of Prefect, a workflow tool.
+    Stop it with Ctrl-C.
+    """
     from relplan.cli.output import say
     from relplan.flows import serve_workspace
     from relplan.workspace import Workspace

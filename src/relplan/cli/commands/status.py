@@ -8,7 +8,7 @@ PANEL = WORKSPACE_PANEL
 
 
 def command(as_json: Json = False) -> None:
-    """Show the release in force, waiting and quarantined data, and the last failure."""
+    """Show alarms, the release that the stations use, waiting data, and the last failure."""
     from relplan.cli.output import emit
     from relplan.cli.tables import show_status
     from relplan.workspace import Workspace, read_status
