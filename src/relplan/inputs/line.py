@@ -100,7 +100,8 @@ def settings_from_flags(**flags: object) -> PlanSettings:
             "control_share": " It is a share: write 0.05 for 5%.",
             "max_escapes_ppm": " It counts bad boards per million, as in 1000.",
         }.get(name, "")
-        raise InputError(f"--{flag} is {fault['input']}. {fault['msg']}.{hint}") from None
+        rule = fault["msg"].replace("Input should", "It should")
+        raise InputError(f"--{flag} is {fault['input']}. {rule}.{hint}") from None
 
 
 def read_plan(path: Path) -> Plan:

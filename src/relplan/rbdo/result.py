@@ -175,7 +175,7 @@ class DesignResult(Frozen):
         if not betas:
             return "no β was found"
         name = min(betas, key=betas.__getitem__)
-        return f"the lowest β is {betas[name]:.3f}, of {name}"
+        return f"the lowest β is {betas[name]:.3f}, for {name}"
 
     def _evidence(self) -> str:
         verdicts = self.verdicts

@@ -160,4 +160,4 @@ class ControlEvidence(Frozen):
         shown = f"{count_of(self.units, 'control unit')} have run, and {self.bad_units:,} were bad."
         if self.upper_ppm is None:
             return shown
-        return f"{shown} Alone they support a limit of {self.upper_ppm:,.0f} ppm."
+        return f"{shown} From them alone, the upper limit is {self.upper_ppm:,.0f} ppm."

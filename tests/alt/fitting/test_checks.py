@@ -65,7 +65,7 @@ def test_a_use_stress_far_outside_the_data_draws_a_warning():
     assert "far outside" not in warnings_at(50, {80: 400, 100: 100})
     assert "times their range away" in warnings_at(50, {95: 120, 100: 100})
     assert "times their range away" in warnings_at(150, {95: 120, 100: 100})
-    assert "times that at the mildest" in warnings_at(50, {80: 10_000, 100: 100})
+    assert "times the life at the mildest" in warnings_at(50, {80: 10_000, 100: 100})
 
 
 @pytest.mark.parametrize(("middle", "warned"), [(15, True), (25, False)])

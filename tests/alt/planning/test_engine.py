@@ -82,6 +82,6 @@ def test_the_next_test_fills_the_gap_that_the_data_leave():
 
 def test_a_risky_plan_and_a_needless_test_draw_warnings():
     assert "too few to fit" in plan(pump(units=6)).warnings[0]
-    assert "little use for one of the levels" in plan(pump(rule="free")).warnings[0]
+    assert "hardly check the life-stress" in plan(pump(rule="free")).warnings[0]
     needless = plan(costed_pump({"target_probability": 0.9, "simulations": 50}))
     assert any("no test at all is cheaper" in warning for warning in needless.warnings)

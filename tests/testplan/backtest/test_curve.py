@@ -105,7 +105,7 @@ def test_rules_that_need_highs_are_simplified_where_the_work_would_be_too_much()
     log = counted([{(t, p.name): n for t, n in WHOLE.items() for p in periods}] * 8)
     settings = PlanSettings(policy="paper", effort=0.1)
     curve = cut_curve(Line(periods=periods, tests=tests), log, settings)
-    assert sum("To bound the curve's work" in warning for warning in curve.warnings) == 2
+    assert sum("To limit the work" in warning for warning in curve.warnings) == 2
     assert curve.expected.share == 1
 
 

@@ -24,7 +24,7 @@ def test_the_only_detector_stays_and_redundant_tests_go(cases, command):
     assert (made["escapes"]["ppm"], made["escapes"]["bad_units"]) == (0, 30)
     assert by_rows["escapes"]["known_missed"] == 10
     assert any(
-        "only detectors of 10 bad boards" in w and "serdes" in w for w in by_rows["warnings"]
+        "every test that caught 10 bad boards" in w and "serdes" in w for w in by_rows["warnings"]
     )
 
 
@@ -78,7 +78,7 @@ def test_failures_later_than_the_shortened_period_draw_a_warning():
     log = Log(rows.assign(elapsed_s=rows["test"].map({"a": 10, "b": 70, "d": 45})))
     assert not any("soak" in warning for warning in plan(board_line(), log).warnings)
     (warning,) = [text for text in plan(board_line(), log, HALF).warnings if "soak" in text]
-    assert "before 10 bad boards first showed: d." in warning
+    assert "10 bad boards first showed later than the shortened period now ends: d." in warning
 
 
 def test_the_policy_can_be_asked_for_without_units():

@@ -110,8 +110,9 @@ def warnings_for(fit: SingleFit, mode: Mode, sample: Sample) -> Iterator[str]:
         )
     if fit.method == "maximum_likelihood" and fit.failures < 10:
         yield (
-            f"With only {count_of(fit.failures, 'failure')} the intervals are rough, and usually "
-            "too narrow. Prefer the likelihood-ratio ones."
+            f"With only {count_of(fit.failures, 'failure')} the intervals are rough, and "
+            "usually too narrow. Use the likelihood-ratio intervals, which hold better "
+            "than Wald's."
         )
 
 
@@ -129,7 +130,10 @@ def _about_prior(fit: SingleFit, mode: Mode) -> Iterator[str]:
         if mode.theta[index] in marginal.bounds:
             yield f"{name} lies on a bound of its prior, so its Wald interval means little."
         elif not marginal.flat and not least < mode.theta[index] < most:
-            yield f"The data pull {name} far into the tail of its prior. Check both."
+            yield (
+                f"The data pull {name} far into the tail of its prior, so the two disagree. "
+                "Check the data and the prior."
+            )
 
 
 def _about_assumptions(fit: SingleFit) -> Iterator[str]:
@@ -194,10 +198,11 @@ def _about_extrapolation(mode: Mode, sample: Sample) -> Iterator[str]:
     log_scales = rows @ mode.theta[:-1] + [frame.shift(level) for level in failing]
     if (gain := mode.theta[0] - log_scales.max()) > np.log(_FAR_FACTOR):
         factor = f"{np.exp(gain):.2g}" if gain < np.log(1e100) else "over 1e+100"
-        reasons.append(f"life there is {factor} times that at the mildest of them")
+        reasons.append(f"life in use is {factor} times the life at the mildest of them")
     if reasons:
         yield (
             f"The use stress ({label(frame.reference)}) lies far outside the levels with "
-            f"failures: {', and '.join(reasons)}. The estimates and their intervals hold only if "
-            "the relation and the failure mechanism do all the way. Test nearer to use."
+            f"failures: {', and '.join(reasons)}. The estimates and their intervals hold "
+            "only if the same relation and failure mechanism apply at the use stress. Test "
+            "nearer to it."
         )

@@ -35,8 +35,8 @@ def bound_life(sample: Sample, settings: FitSettings) -> Fit:
     log_times = sample.exposure.logarithm(np.zeros(1), sample.earliest)
     if np.abs(log_times).max() > 100:
         raise InputError(
-            "The stated constants give an acceleration beyond all reason. Check their units: an "
-            "activation energy is in eV, such as 0.7."
+            "The stated constants give an acceleration factor that can't be right. Check "
+            "their units: an activation energy is in eV, such as 0.7."
         )
     unit_time = sample.counts @ np.exp(log_times)
     log_scale = _least_log_scale(noise, sigma, log_times, sample.counts, wanted.confidence)
@@ -118,7 +118,7 @@ def _warnings(found: ZeroFailures, settings: FitSettings, longest: float) -> Ite
     if (factor := max(found.acceleration.values())) > _FAR_FACTOR:
         yield (
             f"The stated constants make the test {factor:,.0f} times as harsh as use. The bounds "
-            "hold only if the relation and the failure mechanism do all the way."
+            "hold only if the relation and the failure mechanism apply in use too."
         )
     if max(settings.estimates.times, default=0) > longest:
         yield (

@@ -23,15 +23,17 @@ def warnings_for(plan: LifeTestPlan, study: Study) -> Iterator[str]:
     idle = len(plan.levels) > 2 and min(level.units for level in plan.levels) == 1
     if gap < _CLOSE * (study.stress.max - study.stress.lowest) or (plan.rule == "free" and idle):
         yield (
-            "The criterion has little use for one of the levels, so the test can hardly check the "
-            "life-stress relation. Use rule compromise or yang, or plan with fewer levels."
+            "One level has a single unit, or lies very close to another. So the test can "
+            "hardly check the life-stress relation. Use rule compromise or yang, or plan "
+            "with fewer levels."
         )
     if plan.planning_values.slope * RELATIONS[plan.relation].slope_sign < 0:
         yield "The fitted life grows with stress, so no test accelerates it. Check the data."
     if plan.cost is not None and plan.cost_without_test is not None:
         if plan.cost_without_test < plan.cost:
             reason = (
-                "The pooled bound undervalues tests: check with bound: per_test"
+                "The pooled bound makes tests look less useful than they are. Check with "
+                "bound: per_test"
                 if plan.bound == "pooled"
                 else "More data is not expected to repay its cost"
             )

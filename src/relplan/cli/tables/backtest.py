@@ -34,7 +34,10 @@ def show_backtest(result: Backtest) -> None:
                 ["Policy", ">Expect next", ">Caught", ">Of", ">Share", ">95% interval"],
                 map(_row, scores),
             )
-    say("'Expect next' is the 95% interval for the next stretch, a quarter as long as the log.")
+    say(
+        "'Expect next' is a 95% interval for the share that will be caught in future, "
+        "over a quarter of the log's length."
+    )
     say(result.summary())
 
 

@@ -73,7 +73,10 @@ def _show_headline(plan: Plan) -> None:
     net = f", net of {percent(plan.control_share)} control units" * bool(plan.control_share)
     say(f"{saved} ({percent(plan.saved_share)}){net}.")
     if escapes.ppm is not None:
-        say(f"Escapes: {escapes.ppm:,.0f} ppm, and at most {escapes.upper_ppm:,.0f} (95% limit).")
+        say(
+            f"Escapes (bad boards that would ship): {escapes.ppm:,.0f} ppm expected, and at "
+            f"most {escapes.upper_ppm:,.0f} ppm (95% limit)."
+        )
     say(escapes.basis)
     if plan.budget:
         say(plan.budget.basis)
@@ -88,7 +91,7 @@ def _show_selection(plan: Plan) -> None:
     say()
     objective = policy_named(plan.policy).objective_title
     rows = [
-        ["Test time, s", figure(plan.planned_s), f"of {figure(plan.original_s)}"],
+        ["Length of the periods, s", figure(plan.planned_s), f"of {figure(plan.original_s)}"],
         ["Past failures covered", figure(chosen.failures_covered), f"of {chosen.failures_total:,}"],
         [
             "Test and condition pairs covered",

@@ -90,13 +90,13 @@ def _early_stop(
 ) -> Iterator[str]:
     candidate, budget = assessment.candidate, f"The budget of {settings.budget} calls"
     if candidate.status != "converged":
-        cause = "The search stalled. Try another start or another method."
+        cause = "The search stalled. Give the variables another start, or try another method."
         if out_of_cycles:
             cause = f"The limit of {settings.max_cycles} cycles was reached. Raise it."
         elif settings.budget:
             cause = f"{budget} was too small to go further. Raise it."
         elif any(each.best_error > _NEAR_ENOUGH for each in assessment.estimates.values()):
-            cause = "The samples leave β too uncertain to go nearer. Allow more samples."
+            cause = "There are too few samples to bring β closer to its target. Allow more samples."
         if candidate.status == "feasible":
             shown = "meets" if assessment.confirmed or not settings.check else "appears to meet"
             yield f"The design {shown} its targets, but a cheaper one may exist. {cause}"

@@ -44,8 +44,9 @@ _CUTS = tuple(step / 20 for step in range(11))
 # A search over signatures costs far more than a knapsack.
 _FEWER_CUTS, _LARGE, _MOST_BATCHES_OF_BOARDS = (0, 0.2, 0.5), 1_000, 15
 _REQUIREMENTS_FORCED = (
-    "To bound the curve's work, every test that another requires is taken to run. The real plan "
-    "has more freedom, so the shares may be too low. A higher effort lifts this."
+    "To limit the work of the backtest, it always runs each test that another test "
+    "requires. The real plan may skip those, so the shares may be too low. Raise "
+    "effort to avoid this."
 )
 
 _Rules = dict[float, Sequence[PeriodRules]]

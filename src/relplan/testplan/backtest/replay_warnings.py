@@ -24,8 +24,8 @@ def replay_warnings(replay_log: ReplayLog) -> list[str]:
     scored = int(replay_log.scored.sum())
     if scored < FEWEST_BATCHES:
         warnings.append(
-            f"Only {count_of(scored, 'batch', 'batches')} could be scored, which says little "
-            "about the next."
+            f"Only {count_of(scored, 'batch', 'batches')} could be scored. That says little "
+            "about future batches, so use a longer log if you have one."
         )
     if replay_log.cut_batches:
         cuts = replay_log.own_cuts[replay_log.scored]
@@ -51,10 +51,12 @@ def all_caught_warnings(scores: Iterable[Score], batches: int) -> list[str]:
         low = score.interval[0] if score.interval else 1
         if score.caught == score.failures and low < _WIDE and score.policy not in BASELINES:
             return [
-                f"All {score.failures:,} failures were caught at a {percent(score.cut)} cut, yet "
-                f"the interval goes down to {percent(low)}. The failures of one batch tend to be "
-                "caught or missed together, so they count as no more than their "
-                f"{count_of(batches, 'batch', 'batches')}."
+                (
+                    f"All {score.failures:,} failures were caught at a {percent(score.cut)} cut, "
+                    f"yet the interval goes down to {percent(low)}. The failures of one batch tend "
+                    "to be caught or missed together. So the interval rests on the "
+                    f"{count_of(batches, 'batch', 'batches')}, and not on the number of failures."
+                )
             ]
     return []
 

@@ -141,6 +141,7 @@ def describe_jump(line: Line, units: Units, jump: Jump) -> str:
             "boards were repaired, record that in a 'disposition' column."
         )
     return (
-        f"Failures jumped: {seen}. That is a new defect, a bad lot or a fixture fault. The boards "
-        "count as bad, but weigh as only a few in choosing tests. Retest them on another fixture."
+        f"Failures jumped: {seen}. The cause may be a new defect, a bad lot or a "
+        "fixture fault. The forecast counts all these boards as bad, but the choice of "
+        "tests counts only a few of them. Retest them on another fixture."
     )

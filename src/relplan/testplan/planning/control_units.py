@@ -70,7 +70,10 @@ def control_evidence(
     missed, sustaining = min(units, forecast.missed_controls), None
     span = "days" if timeline.dated else "batches"
     if forecast.contradicted:
-        basis = "The units since the cut contradict the uncut past, so the forecast leaves it out."
+        basis = (
+            "The units since the cut show more escapes than the earlier results allow. So "
+            "the forecast leaves out the units from before the cut."
+        )
     elif timeline.uncut_until is None:
         basis = "No batch ran uncut, so the forecast rests on control units alone."
     else:
@@ -82,10 +85,11 @@ def control_evidence(
         needed = units_to_prove(settings.max_escapes_ppm) / timeline.window_units
         sustaining = ceil(1000 * needed) / 1000 if needed <= 1 else None
         basis += (
-            f" A share of {percent(sustaining)} would sustain the budget by itself"
+            f" With a share of {percent(sustaining)}, control units alone could show that "
+            "the budget is met"
             if sustaining
-            else " No share would sustain the budget by itself"
-        ) + f", from the control units of {WINDOW} {span} with no escape among them."
+            else " At no share could control units alone show that the budget is met"
+        ) + f", given {WINDOW} {span} of them with no escape."
     return ControlEvidence(
         units=units,
         bad_units=evidence.bad[CONTROL],

@@ -64,7 +64,7 @@ def forecast_escapes(
     """
     evidence = history.units
     if evidence is None:
-        return _none(f"{history.lacking}, so the plan can speak only of failed tests")
+        return _none(f"{history.lacking}, so the plan gives counts only of failed tests")
     if not sum(evidence.scored):
         return _none("No unit ran the full programme, so none can show what a plan would miss")
     if all(runs):
@@ -83,13 +83,19 @@ def forecast_escapes(
     missed = sum(misses.units[eras])
     notes = [_counted(evidence, units, bad, missed, bool(folds))]
     if contradicted:
-        notes.append("The units since the cut contradict the uncut past, so that is left out.")
+        notes.append(
+            "The units since the cut show more escapes than the earlier results allow. So "
+            "the forecast leaves out the units from before the cut."
+        )
     fewest = min((n for at, n in evidence.added.items() if not runs[at]), default=units)
     if not fewest:
         return _none("The plan skips a test that no unit has run, so its risk is unknown")
     if fewest < units:
         units = fewest
-        notes.append(f"Only {fewest:,} of them ran a newer test that it skips, and count here.")
+        notes.append(
+            f"The plan skips a newer test that only {fewest:,} of them ran, so only those "
+            "are counted."
+        )
     if evidence.stopped > _OFTEN_STOPPED * sum(evidence.bad):
         notes.append(
             "The figures are too high, as boards stopped at their first failure: a later test of "
@@ -123,5 +129,8 @@ def _counted(evidence: UnitEvidence, units: int, bad: int, missed: int, folded: 
             f"{counted}{missed:,} of those pass the given selection. If the selection was chosen "
             "from these units, more will pass it in future."
         )
-    left_out = "batches" if evidence.by_batches else "block of units"
-    return f"{counted}{missed:,} of those pass a plan that was chosen without their {left_out}."
+    left_out = "batch" if evidence.by_batches else "block of units"
+    return (
+        f"{counted}{missed:,} of those would have escaped. Each was tried on a plan "
+        f"made without the results of its own {left_out}."
+    )

@@ -18,7 +18,10 @@ def plan_warnings(programme: Programme, history: History) -> Iterator[str]:
     periods, policy = programme.periods, policy_named(programme.policy)
     yield from (hole.describe() for hole in programme.holes[:_MOST_ALARMS])
     if (more := len(programme.holes) - _MOST_ALARMS) > 0:
-        yield f"{count_of(more, 'more signature')} failed only what the plan skipped: see `holes`."
+        yield (
+            f"The plan also missed {count_of(more, 'more kind')} of defect. They are listed "
+            "under `holes` in the plan's JSON."
+        )
     yield from _budget_faults(programme)
     yield from history.warnings
     if policy.counts_boards and history.lacking:
@@ -46,7 +49,7 @@ def _budget_faults(programme: Programme) -> Iterator[str]:
         yield programme.budget.basis
     if ppm is not None and upper is not None and upper > ppm:
         cause = (
-            "The given selection isn't held to it."
+            "The budget is not applied to a selection that you give."
             if programme.selection.given
             else "Even uncut, some periods have no room for all their tests: raise their limits."
         )
@@ -63,10 +66,10 @@ def _lost_detectors(programme: Programme) -> Iterator[str]:
         for signature in lost:
             boards.update(dict.fromkeys((names[at] for at in signature.failed), signature.units))
         yield (
-            f"The plan drops the only detectors of "
+            "The plan skips every test that caught "
             f"{count_of(sum(signature.units for signature in lost), 'bad board')} in the log: "
             f"{list_some([f'{name} ({count:,})' for name, count in boards.most_common()])}. "
-            "Boards like those would ship."
+            "Boards like those would ship. Use a smaller cut, or mark a test mandatory."
         )
 
 
@@ -82,10 +85,11 @@ def _late_failures(periods: Sequence[SelectedPeriod], history: History) -> Itera
         tests = list_some(list(dict.fromkeys(names[seen.entry] for seen in late)), 5)
         noun = "failure" if history.units is None else "bad board"
         yield (
-            f"The shortened periods end before {count_of(sum(s.failures for s in late), noun)} "
-            f"first showed: {tests}. One showed after {figure(worst.elapsed_s)} s, in a period "
-            f"that now lasts {figure(of_entries[worst.entry].limit_s)} s. Such faults may need the "
-            "soak time, not the test. If so, give the period a limit_s."
+            f"In the log, {count_of(sum(s.failures for s in late), noun)} first showed "
+            f"later than the shortened period now ends: {tests}. One showed after "
+            f"{figure(worst.elapsed_s)} s, in a period that now lasts "
+            f"{figure(of_entries[worst.entry].limit_s)} s. Such a fault may need a long "
+            "soak time to appear. If so, give the period a limit_s in periods.csv."
         )
 
 

@@ -57,9 +57,9 @@ class Paper(Policy):
     goal_names = _GOAL_NAMES
     reasons = _REASONS
     periods_apart_warning = (
-        "To bound the curve's work, the paper's rule is replayed on each period by itself. That "
-        "changes only how it fills the time left by tests that have failed. A higher effort lifts "
-        "this."
+        "To limit the work of the backtest, the paper policy is replayed on each "
+        "period by itself. That changes only how it fills the time left by tests that "
+        "have failed. Raise effort to avoid this."
     )
 
     def suits(self, log: Log) -> tuple[bool, str]:

@@ -41,13 +41,13 @@ class Sequence(Frozen):
     def summary(self) -> str:
         """The result in one sentence."""
         quality = (
-            "which is proven optimal"
+            "and is proven optimal"
             if self.status == "optimal"
-            else f"and no order goes below {self.bound:,.10g} (a gap of {100 * self.gap:.2g}%)"
+            else f"and no order can go below {self.bound:,.10g} (a gap of {100 * self.gap:.2g}%)"
         )
         return (
-            f"The weighted deviation is {self.deviation:,.10g}, against "
-            f"{self.original_deviation:,.10g} in the original order, {quality}."
+            f"The weighted deviation is {self.deviation:,.10g} (originally "
+            f"{self.original_deviation:,.10g}), {quality}."
         )
 
 

@@ -136,7 +136,9 @@ class BudgetLoop:
         if not Forecast(escapes).within(self.ppm):
             if known > (first.known_missed or 0):
                 return None
-            basis += " The plan now covers those, so the figures rest on the earlier units."
+            basis += (
+                " The plan would now catch those, so the figures still come from the earlier units."
+            )
             escapes = first.model_copy(update={"basis": basis, "known_missed": known})
         settled = self._settled(Trial(0, runs, (), Forecast(escapes, since)), "plan_in_force")
         kept = {"chosen_by": first, "missed_since": since, "reviewed_at": old.budget.reviewed_at}
@@ -148,10 +150,10 @@ class BudgetLoop:
     def _settled(self, trial: Trial, limited_by: Any) -> Settled:
         evidence = self.trials.history.units
         why = {
-            "budget": "A deeper cut would take the upper limit past it.",
-            "cut": "It allows the whole cut that was asked for.",
+            "budget": "A deeper cut would take the upper limit above the budget.",
+            "cut": "The budget allows the whole cut that was asked for.",
             "rules": "The tests that must run allow no deeper cut.",
-            "plan_in_force": "The plan in force keeps within it, so it stays.",
+            "plan_in_force": "The plan in force is within the budget, so it stays.",
         }[limited_by]
         budget = Budget(
             max_escapes_ppm=self.ppm,
@@ -173,14 +175,26 @@ class BudgetLoop:
         units, missed = found.units or 0, (found.missed or 0) if broken else 0
         needed: int | None = max(1, units_to_prove(self.ppm, missed) - units)
         limited_by: Any = "evidence"
-        why = f"The log is too short to support it: about {needed:,} more units must run uncut."
+        why = (
+            "The log is too short to show that a cut is within the budget: about "
+            f"{needed:,} more units must run every test."
+        )
         if history.units is None:
-            needed, why = None, f"{history.lacking}, and a budget needs units with their passes."
+            needed, why = (
+                None,
+                (
+                    f"{history.lacking}. A budget needs serial numbers, and the passes as well as "
+                    "the failures."
+                ),
+            )
         elif broken is None and upper_ppm(0, sum(history.units.scored)) <= self.ppm:
             needed, limited_by = None, "rules" if self.trials.settings.max_cut is None else "cut"
             why = "The tests that must run, or the cut that was asked for, leave no room."
         elif broken and broken.forecast.contradicted:
-            why = f"The uncut past is contradicted: about {needed:,} more units must run uncut."
+            why = (
+                "The units since the cut show more escapes than the earlier results allow. "
+                f"About {needed:,} more units must run every test."
+            )
         elif broken and (found.ppm or 0) >= self.ppm:
             needed, limited_by = None, "budget"
             why = f"Even a {percent(broken.cut)} cut would let about {found.ppm:,.0f} ppm through."
