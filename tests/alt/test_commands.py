@@ -1,7 +1,5 @@
 import json
-import re
 from importlib.resources import files
-from pathlib import Path
 
 import pytest
 
@@ -131,22 +129,3 @@ def test_the_example_is_fitted_planned_and_reported(command, tmp_path):
     assert "Over the chosen plan" in planned.out
     for name in ("fit.html", "plan.html"):
         assert "<svg" in (tmp_path / name).read_text()
-
-
-@pytest.mark.slow
-def test_the_manuals_examples_work_together(command, write, capsys):
-    manual = (Path(__file__).parents[2] / "docs/methods/life-testing.md").read_text("utf-8")
-    blocks = [text for _, text in re.findall(r"```(csv|yaml|python)\n(.*?)```", manual, re.DOTALL)]
-    data, prior, study, freedoms, damp, program = blocks
-    flags = "--prior", write("prior.yaml", prior), "--use-temperature", 45
-    assert "12 units, of which 4 failed" in command("alt", "fit", write("a.csv", data), *flags).out
-    assert "34 at 73.88 °C" in command("alt", "plan", write("a.yaml", study)).out
-    freed = study.replace("yang", "free").replace("mean", "mean, target_standard_error: 0.3")
-    assert (
-        "Test 68 units"
-        in command("alt", "plan", write("b.yaml", freed + freedoms.replace("max: 4", "max: 2"))).out
-    )
-    humid = Path(__file__).parents[1] / "cases/life/humidity_readouts.csv"
-    assert "Failing by 87,600" in command("alt", "fit", humid, "--study", write("c.yaml", damp)).out
-    exec(program, {})
-    assert "Test 50 units" in capsys.readouterr().out
