@@ -130,3 +130,10 @@ def test_a_mapping_keeps_names_as_typed_and_survives_params(saved):
 def test_bad_mappings(saved, text, cause):
     with pytest.raises(InputError, match=cause):
         read_mapping(saved(text))
+
+
+def test_a_blocks_keys_are_listed_once(saved):
+    with pytest.raises(InputError) as raised:
+        read_document(saved("goals: {a: {kind: time, hours: 1, x: 1}}\ny: 1\nz: 1\n"), Goals)
+    lists = [line.partition("Remove it.")[2] for line in str(raised.value).splitlines()]
+    assert sorted(lists) == ["", " The keys are goals.", " The keys are kind, hours."]

@@ -4,7 +4,7 @@ import difflib
 import re
 import typing
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -74,7 +74,16 @@ def validate_document(data: object, model: type[Model], source: str) -> Model:
         return model.model_validate(data or {})
     except ValidationError as error:
         faults = dict.fromkeys(_explain(fault, model, data, source) for fault in error.errors())
-        raise InputError("\n".join(faults)) from None
+        raise InputError("\n".join(_with_keys_once(faults))) from None
+
+
+def _with_keys_once(faults: Iterable[str]) -> Iterator[str]:
+    """A file of the wrong kind has many unknown keys, and each would list the same known ones."""
+    listed = set()
+    for fault in faults:
+        before, lead, keys = fault.rpartition(" The keys are ")
+        yield before if lead and keys in listed else fault
+        listed.add(keys)
 
 
 def _prepare(root: Node, source: str, as_text: bool) -> None:

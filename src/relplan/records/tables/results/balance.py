@@ -49,7 +49,7 @@ def check_balance(table: Table, mapping: Mapping | None) -> Table | InputError:
         if suspects and not kept[side] and not lost[other]:
             warnings.append(
                 f"{table.source}: only {_SIDES[other]} were accepted, and row {suspects[0].row} "
-                "was rejected. Correct it, or the evidence may be one-sided."
+                "was rejected. Correct it, or the failure rates may be wrong."
             )
     unknown = sum(bool(each.value) for each in lost[""])
     if kept["passed"] and unknown > kept["failed"] > 0:
@@ -99,5 +99,5 @@ def _held(
     accepted = "while its" if side else "and only its"
     return InputError(
         f"{first.describe(table.source)} {tilt}, {accepted} {_SIDES[other]} would enter. That "
-        "would tilt the evidence, so the whole file is held."
+        "would distort the failure rates, so the whole file is held."
     )
