@@ -91,6 +91,16 @@ def test_a_hole_is_closed_with_no_earlier_plan_to_compare(first, policy):
     assert len(made.holes) == 1
 
 
+def test_a_hole_at_the_only_skipped_test_leads_to_a_new_cut():
+    settings = BUDGET.model_copy(update={"max_cut": 0.125})
+    start = plan(LINE, joined(uncut()), settings)
+    (skipped,) = set(TESTS) - set(running(start))
+    (made,) = nights(start, settings, [[skipped]])
+    assert [hole.closed_by for hole in made.holes] == [(skipped, "P")]
+    assert len(running(made)) == len(running(start))
+    assert made.escapes.upper_ppm <= 5000
+
+
 def test_control_units_can_contradict_the_past(first):
     *_, made = nights(first, BUDGET, [["e", "f", "g", "h"]])
     assert set("efgh") <= set(running(made))

@@ -102,7 +102,8 @@ class BudgetLoop:
                 forced, self.in_force.settled, problem.may_repeat, strict=True
             )
         ]
-        return runs if obeys(problem, runs) else None
+        # With every test back, no cut is left to keep, and its forecast no longer applies.
+        return runs if obeys(problem, runs) and not all(runs) else None
 
     def _carried(self, evidence: UnitEvidence, runs: Sequence[int]) -> Settled | None:
         """The forecast by which the runs were chosen, unless later units contradict it.
