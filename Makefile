@@ -16,7 +16,7 @@ install_into = $(PYTHON) -m venv $(1) && \
 uv_pip = $(BIN)/uv pip $(1) --quiet --system-certs --python $(2)/bin/python
 TESTS ?= $(ALL_CORES)
 
-.PHONY: install run test test-lowest test-newest quick lint bench soak
+.PHONY: install run test test-lowest test-newest quick lint docs bench soak
 
 install: .venv/installed
 
@@ -27,6 +27,10 @@ install: .venv/installed
 
 .venv/installed-tools: .venv/installed
 	$(call install_into,.venv,-c constraints.txt -e '$(WITH_TOOLS)')
+	touch $@
+
+.venv/installed-docs: .venv/installed
+	$(call install_into,.venv,-c constraints.txt -e '.[docs]')
 	touch $@
 
 .venv-peers/installed: benchmarks/peers.txt
@@ -60,6 +64,12 @@ lint: .venv/installed-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	.ci/check-source
+
+docs: .venv/installed-docs
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs/site . site
+	cp site/README.html site/index.html
+	@echo "Open site/index.html"
 
 bench: .venv/installed-tools .venv-peers/installed
 	for name in $(BENCHMARKS); do $(BIN)/python -m benchmarks.$$name "$(CASES)" || exit 1; done

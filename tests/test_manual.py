@@ -3,10 +3,13 @@
 import importlib
 import re
 import shutil
+from itertools import pairwise
+from pathlib import Path
 
 import pytest
+from ruamel.yaml import YAML
 
-from tests.workspaces import CHECKOUT, current, tool
+from tests.workspaces import CHECKOUT, set_params, tool
 
 PAGES = [*sorted(CHECKOUT.glob("*.md")), *sorted((CHECKOUT / "docs").rglob("*.md"))]
 
@@ -15,34 +18,55 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```$", (CHECKOUT / page).read_text(), re.M | re.S)
 
 
+def assert_shows(shown, printed):
+    """The page may break lines anew, and leave out parts where it has a line of dots."""
+    parts = (re.escape(" ".join(part.split())) for part in shown.split("...\n"))
+    assert re.search(".*".join(parts), " ".join(printed.split())), printed
+
+
 @pytest.fixture
-def shell(tmp_path, active):
-    checkout = tmp_path / "checkout"
-    shutil.copytree(CHECKOUT / "examples", checkout / "examples")
-    return lambda script: tool(checkout, "bash", "-euc", script, env=active)
+def follow(tmp_path, active, monkeypatch):
+    """Does what a page says, and returns how many of its outputs were compared.
+
+    Commands are run if their output follows them. A block of YAML that begins with
+    `# params.yaml` is added to that file.
+    """
+    shutil.copytree(CHECKOUT / "examples", tmp_path / "relplan" / "examples")
+    monkeypatch.chdir(tmp_path / "relplan")
+
+    def run(page):
+        found = re.findall(r"^```(\w+)\n(.*?)^```$", (CHECKOUT / page).read_text(), re.M | re.S)
+        compared = 0
+        for (language, text), (next_language, shown) in pairwise([*found, ("", "")]):
+            if text.startswith("# params.yaml"):
+                ((section, values),) = YAML(typ="safe").load(text).items()
+                set_params(Path.cwd(), **{f"{section}__{key}": values[key] for key in values})
+            elif (language, next_language) == ("sh", "text"):
+                printed = tool(Path.cwd(), "bash", "-euc", f"exec 2>&1\n{text}pwd", env=active)
+                assert_shows(shown, printed)
+                monkeypatch.chdir(printed.splitlines()[-1])
+                compared += 1
+        return compared
+
+    return run
 
 
-def test_the_readme_leads_from_a_log_to_a_plan(shell, tmp_path):
-    # .ci/run runs the blocks before it, which install.
-    shell(blocks("README.md", "sh")[-1])
-    plan = current(tmp_path / "my-line")
-    assert (plan["policy"], plan["settings"]["cut"]) == ("escapes", 0.2)
+def test_the_readme_and_the_guides_lead_from_an_export_to_a_station(follow):
+    # .ci/run runs the README's first block, which installs.
+    assert blocks("README.md", "yaml")[0] in Path("examples/mapping.yaml").read_text()
+    assert follow("README.md") == 3
+    report = Path("releases/current/report.html").read_text()
+    assert "the budget is 5,000 ppm" in report and "Signature" in report
+    assert follow("docs/guides/rollout.md") == 3
+    assert follow("docs/guides/station.md") == 1
+    assert follow("docs/guides/nightly.md") == 1
 
 
-def test_a_log_of_ones_own_leads_to_a_workspace(shell, tmp_path):
-    assert "Made a workspace" in shell("\n".join(blocks("docs/own-log.md", "sh")))
-    assert (tmp_path / "board" / "data" / "catalogue" / "board" / "tests.csv").exists()
-
-
-def test_the_tutorial_prints_what_it_shows(shell, tmp_path):
-    page, between = "docs/guides/tutorial.md", "=== the next step ==="
-    steps = f"echo '{between}'\n".join(blocks(page, "sh"))
-    outputs = shell(f"exec 2>&1\n{steps}").split(between)
-    for printed, shown in zip(outputs, blocks(page, "text"), strict=True):
-        parts = (re.escape(" ".join(part.split())) for part in shown.split("...\n"))
-        assert re.search(".*".join(parts), " ".join(printed.split())), printed
-    assert blocks(page, "yaml")[0] in (tmp_path / "line" / "params.yaml").read_text()
-    report = (tmp_path / "line" / "releases" / "current" / "report.html").read_text()
+def test_the_tutorial_prints_what_it_shows(follow):
+    page = "docs/guides/tutorial.md"
+    assert follow(page) == len(blocks(page, "sh"))
+    assert blocks(page, "yaml")[0] in Path("params.yaml").read_text()
+    report = Path("releases/current/report.html").read_text()
     assert "relplan exposure fan_speed --period hot" in report and "EUR a day" in report
 
 

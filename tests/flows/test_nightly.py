@@ -5,6 +5,7 @@ import json
 import re
 import shutil
 
+from tests.test_manual import assert_shows, blocks
 from tests.workspaces import (
     ask_prefect,
     contents,
@@ -127,7 +128,7 @@ def test_the_loop_adjusts_itself_and_can_be_steered(published, night, command, d
     assert current(published, "manifest.json")["release"] == "0003"
     assert current(published)["selection"]["failures_total"] == 95
     assert "wrong line" in command("diff", "2", "3").out
-    command("audit", "2")
+    assert_shows(*blocks("docs/guides/audit.md", "text"), command("audit", "2").out)
 
 
 def test_an_experiment_tries_another_cut_without_a_release(published, dvc):

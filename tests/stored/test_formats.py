@@ -21,6 +21,7 @@ from relplan.workspace.audit.checks import audit_release
 from relplan.workspace.layout import Workspace
 from relplan.workspace.releases.contents import read_release
 from relplan.workspace.releases.manifest import read_intact
+from tests.test_manual import assert_shows, blocks
 from tests.workspaces import contents, current, deliver, tool
 
 
@@ -67,7 +68,7 @@ def test_it_goes_on_to_a_new_release(stored, night):
     assert "escapes" not in current(stored)
     outcome = night(stored)
     assert current(stored)["escapes"]["basis"]
-    assert outcome["migrated"][0].startswith("Upgraded the workspace from relplan 0.1.0")
+    assert_shows(*blocks("docs/guides/upgrading.md", "text"), outcome["migrated"][0])
     assert before[0].items() < contents(stored / "data" / "ledger").items()
     assert before[1] == contents(stored / "releases" / "0002")
     assert set(current(stored)) >= {k for k, f in Plan.model_fields.items() if not f.exclude_if}
