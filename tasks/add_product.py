@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import Any
 
 from relplan.errors import InputError
-from relplan.records import Mapping, validate_document
-from relplan.tasks.create import Created, product_from_log
+from relplan.records import Mapping, Progress, validate_document
+from relplan.tasks.create import Created, deliver, product_from_log
 from relplan.tasks.ingest import ingest_inbox
 from relplan.workspace import (
     Edit,
@@ -24,12 +24,19 @@ from relplan.workspace import (
 )
 
 
-def add_from_log(workspace: Workspace, name: str, log: Path, mapping: Mapping | None) -> Created:
+def add_from_log(
+    workspace: Workspace,
+    name: str,
+    log: Path,
+    mapping: Mapping | None,
+    reading: Progress | None = None,
+    storing: Progress | None = None,
+) -> Created:
     """Write its catalogue and settings, commit them, and take the log into the ledger."""
     _check_name(workspace, name)
     if workspace.keeps_history:
         Git(workspace).require_branch()
-    product = product_from_log(log, mapping, name, source_name=name)
+    product = product_from_log(log, mapping, name, name, reading)
     for path, content in product.files.items():
         if (file := workspace.root / path).exists() and file.read_bytes() != content:
             raise InputError(f"{path} is there already. Move it away, or choose another name.")
@@ -42,13 +49,13 @@ def add_from_log(workspace: Workspace, name: str, log: Path, mapping: Mapping | 
     write_file(workspace.params, params)
     parameters = read_parameters(workspace)
     make_baseline_folders(workspace, parameters)
-    for path, content in product.deliveries.items():
-        write_file(_free_place(workspace.inbox / name / path), content)
+    for path, delivery in product.deliveries.items():
+        deliver(_free_place(workspace.inbox / name / path), delivery)
     if workspace.keeps_history:
         files = [workspace.params, *(workspace.root / path for path in product.files)]
         files += files_under([workspace.baseline_plan(name).parent])
         Git(workspace).commit_files(files, f"Add the product {name}")
-    intake = ingest_inbox(workspace, parameters)
+    intake = ingest_inbox(workspace, parameters, progress=storing)
     return Created(intake=intake, assumptions=product.assumptions, warnings=intake.warnings)
 
 

@@ -19,7 +19,9 @@ from relplan.frozen import Frozen
 from relplan.inputs import derive_catalogue
 from relplan.records import (
     Mapping,
+    Progress,
     Source,
+    Table,
     is_source_file,
     read_in_chunks,
     read_source,
@@ -41,6 +43,9 @@ from relplan.workspace import (
 
 _PACKAGE = resources.files("relplan.workspace")
 _FIRST_SOURCE = "database"
+Deliveries = dict[str, bytes] | dict[str, Path]
+"""Contents, or files to copy, by their paths under the inbox."""
+
 EXAMPLE_DATE = datetime(2026, 1, 1, tzinfo=UTC)
 """When the example's files count as delivered, so that every copy has the same ledger."""
 
@@ -59,7 +64,7 @@ class Start:
     """The files that a new workspace begins with, and the deliveries for its ledger."""
 
     files: dict[str, bytes]
-    deliveries: dict[str, bytes]
+    deliveries: Deliveries
     assumptions: tuple[str, ...] = ()
     delivered: datetime | None = None
     later_files: Callable[[Workspace], dict[str, bytes]] | None = None
@@ -72,7 +77,7 @@ class DerivedProduct:
 
     files: dict[str, bytes]
     settings: dict[str, dict[str, Any]]
-    deliveries: dict[str, bytes]
+    deliveries: Deliveries
     assumptions: tuple[str, ...]
 
 
@@ -125,8 +130,10 @@ def example_start() -> Start:
     return Start(files, deliveries, delivered=EXAMPLE_DATE)
 
 
-def start_from_log(log: Path, mapping: Mapping | None, product: str) -> Start:
-    found = product_from_log(log, mapping, product, _FIRST_SOURCE)
+def start_from_log(
+    log: Path, mapping: Mapping | None, product: str, progress: Progress | None = None
+) -> Start:
+    found = product_from_log(log, mapping, product, _FIRST_SOURCE, progress)
     reading = {key: block for key, block in found.settings.items() if key != "products"}
     files = start_for_products({product: {}}, reading)
     return Start(files | found.files, found.deliveries, found.assumptions)
@@ -147,9 +154,20 @@ def start_for_products(
 
 
 def product_from_log(
-    log: Path, mapping: Mapping | None, product: str, source_name: str
+    log: Path,
+    mapping: Mapping | None,
+    product: str,
+    source_name: str,
+    progress: Progress | None = None,
 ) -> DerivedProduct:
-    derived = derive_catalogue(read_in_chunks(log, mapping), str(log))
+    """`log` is a file of results, a folder of them, or the description of a database."""
+    read: dict[Path, None] = {}
+
+    def noting(table: Table) -> Table:
+        read[Path(table.source)] = None
+        return table
+
+    derived = derive_catalogue(map(noting, read_in_chunks(log, mapping, progress)), str(log))
     mappings = {product: mapping.model_dump(mode="json", exclude_defaults=True)} if mapping else {}
     settings: dict[str, dict[str, Any]] = {"products": {product: {}}, "mappings": mappings}
     files = {
@@ -161,8 +179,27 @@ def product_from_log(
         return DerivedProduct(files, settings, {}, derived.assumptions)
     # A mapping may take fields from the folders that the log lies in.
     depth = mapping.path.count("/") if mapping and mapping.path else 0
-    name = "/".join(log.resolve().parts[1:][-depth - 1 :])
-    return DerivedProduct(files, settings, {name: log.read_bytes()}, derived.assumptions)
+    if not log.is_dir():
+        deliveries = {"/".join(log.resolve().parts[1:][-depth - 1 :]): log}
+        return DerivedProduct(files, settings, deliveries, derived.assumptions)
+    names = {file: file.relative_to(log).parts for file in read}
+    lacking = depth + 1 - min(map(len, names.values()))
+    above = log.resolve().parts[1:][-lacking:] if lacking > 0 else ()
+    deliveries = {"/".join([*above, *name]): file for file, name in names.items()}
+    return DerivedProduct(files, settings, deliveries, derived.assumptions)
+
+
+def deliver(path: Path, content: bytes | Path) -> None:
+    """Put a file in the inbox, where it appears whole."""
+    if isinstance(content, bytes):
+        write_file(path, content)
+        return
+    path.parent.mkdir(parents=True, exist_ok=True)
+    draft = path.with_name(f".{path.name}.draft")
+    try:
+        shutil.copyfile(content, draft).replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
 
 
 def _source_block(source: Source, product: str) -> dict[str, object]:
@@ -176,7 +213,7 @@ def product_name(folder: Path) -> str:
     return name if name[:1].isalpha() and name not in RESERVED_NAMES else "product"
 
 
-def create_workspace(folder: Path, start: Start) -> Created:
+def create_workspace(folder: Path, start: Start, progress: Progress | None = None) -> Created:
     """Write a workspace, take in its first deliveries and commit it. Nothing is overwritten."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder} is a file. Name a new or empty folder.")
@@ -187,7 +224,7 @@ def create_workspace(folder: Path, start: Start) -> Created:
     workspace = Workspace(folder.resolve())
     fresh_git = not (folder / ".git").exists()
     try:
-        intake = _fill(workspace, start, fresh_git)
+        intake = _fill(workspace, start, fresh_git, progress)
     except BaseException:
         for name in (*ours, *[".git"] * fresh_git):
             shutil.rmtree(folder / name, ignore_errors=True)
@@ -196,7 +233,7 @@ def create_workspace(folder: Path, start: Start) -> Created:
     return Created(intake=intake, assumptions=start.assumptions, warnings=intake.warnings)
 
 
-def _fill(workspace: Workspace, start: Start, fresh_git: bool) -> Intake:
+def _fill(workspace: Workspace, start: Start, fresh_git: bool, progress: Progress | None) -> Intake:
     for name, content in start.files.items():
         write_file(workspace.root / name, content)
     parameters, git = read_parameters(workspace), Git(workspace)
@@ -206,10 +243,10 @@ def _fill(workspace: Workspace, start: Start, fresh_git: bool) -> Intake:
         git.run("symbolic-ref", "HEAD", "refs/heads/main")
     files = {workspace.root / name for name in start.files} | set(files_under([workspace.baseline]))
     git.commit_files(sorted(files), "Start a relplan workspace")
-    for name, content in start.deliveries.items():
-        write_file(workspace.inbox / name, content)
+    for name, delivery in start.deliveries.items():
+        deliver(workspace.inbox / name, delivery)
     # The inbox holds only what was written just now, so there is no writer to wait for.
-    intake = ingest_inbox(workspace, parameters, now=start.delivered, settle_s=0)
+    intake = ingest_inbox(workspace, parameters, now=start.delivered, settle_s=0, progress=progress)
     for name, content in (start.later_files(workspace) if start.later_files else {}).items():
         write_file(workspace.root / "nights" / name, content)
     return intake

@@ -1,5 +1,6 @@
 import pytest
 
+from relplan.records.ledger import read_stream
 from relplan.workspace.layout import Workspace
 from relplan.workspace.parameters import read_parameters
 from tests.workspaces import contents, tool
@@ -43,3 +44,16 @@ def test_a_refused_init_leaves_the_folder_as_it_was(
 def test_outside_a_workspace_the_cure_is_named(tmp_path, command, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert "relplan init" in command("status", status=2).err
+
+
+def test_a_folder_of_daily_files_becomes_a_workspace(tmp_path, command):
+    for day, period in (("day10", "cold"), ("day9", "hot")):
+        (tmp_path / "logs" / period).mkdir(parents=True)
+        (tmp_path / "logs" / period / f"{day}.csv").write_text(f"test,outcome\n{day},failed\n")
+    (tmp_path / "logs" / "photo.png").write_bytes(b"\x89PNG")
+    (tmp_path / "site.yaml").write_text('path: "{period}/*"\n')
+    options = "--from", tmp_path / "logs", "--mapping", tmp_path / "site.yaml"
+    command("init", tmp_path / "line", *options)
+    rows = read_stream(tmp_path / "line/data/ledger/results/line", ["source", "period"])
+    assert rows.to_numpy().tolist() == [["cold/day10.csv", "cold"], ["hot/day9.csv", "hot"]]
+    assert len(contents(tmp_path / "logs")) == 3

@@ -96,6 +96,17 @@ def progress_bar(label: str) -> Iterator[Progress]:
     yield write_line
 
 
+@contextmanager
+def reading_and_storing() -> Iterator[tuple[Progress, Progress]]:
+    """One bar, in per cent, for a log that is first read and then taken into the ledger."""
+    with progress_bar("Taking in the log") as show:
+
+        def part(first: int, last: int) -> Progress:
+            return lambda done, total: show(first + (last - first) * done // max(total, 1), 100)
+
+        yield part(0, 30), part(30, 100)
+
+
 def emit(
     result: Result,
     show: Callable[[Result], None],

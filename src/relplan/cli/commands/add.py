@@ -12,12 +12,14 @@ PANEL = WORKSPACE_PANEL
 
 def command(
     product: Annotated[str, typer.Argument(help="The new product's name.")],
-    log: Annotated[Path, typer.Option("--from", metavar="LOG", help="A log of its results.")],
+    log: Annotated[
+        Path, typer.Option("--from", metavar="LOG", help="A file or folder of results.")
+    ],
     mapping: MappingFile = None,
     as_json: Json = False,
 ) -> None:
     """Add a product to this workspace, from a log of its results."""
-    from relplan.cli.output import emit, note, say
+    from relplan.cli.output import emit, note, reading_and_storing, say
     from relplan.records import read_mapping
     from relplan.tasks import Created, add_from_log
     from relplan.workspace import Workspace, locked
@@ -31,6 +33,6 @@ def command(
         say(f"After `relplan run`, its plan is in releases/current/{product}/.")
 
     workspace, how = Workspace.find(Path.cwd()), read_mapping(mapping) if mapping else None
-    with locked(workspace, note):
-        made = add_from_log(workspace, product, log, how)
+    with locked(workspace, note), reading_and_storing() as (reading, storing):
+        made = add_from_log(workspace, product, log, how, reading, storing)
     emit(made, show, as_json)

@@ -14,7 +14,8 @@ PANEL = WORKSPACE_PANEL
 def command(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A new or empty folder.")],
     log: Annotated[
-        Path | None, typer.Option("--from", metavar="LOG", help="Start from your own results.")
+        Path | None,
+        typer.Option("--from", metavar="LOG", help="Start from a file or folder of results."),
     ] = None,
     mapping: MappingFile = None,
     example: Annotated[
@@ -27,7 +28,7 @@ def command(
     as_json: Json = False,
 ) -> None:
     """Make a workspace, with an example or from your own log."""
-    from relplan.cli.output import emit, say
+    from relplan.cli.output import emit, reading_and_storing, say
     from relplan.errors import InputError
     from relplan.records import read_mapping
     from relplan.tasks import Created, create_workspace, example_start, product_name, start_from_log
@@ -39,12 +40,14 @@ def command(
     if example == "board":
         from relplan.tasks import board_start
 
-        start = board_start()
+        created = create_workspace(folder, board_start())
     elif log is None:
-        start = example_start()
+        created = create_workspace(folder, example_start())
     else:
         how = read_mapping(mapping) if mapping else None
-        start = start_from_log(log, how, product_name(folder))
+        with reading_and_storing() as (reading, storing):
+            start = start_from_log(log, how, product_name(folder), reading)
+            created = create_workspace(folder, start, storing)
 
     def show(made: Created) -> None:
         say(f"Made a workspace in {folder}{'' if log else ', with the example'}.")
@@ -57,4 +60,4 @@ def command(
             say("Its data is invented. nights/ holds three more days to copy into data/inbox/.")
         say(f"Next: cd {shlex.quote(str(folder))} && relplan run")
 
-    emit(create_workspace(folder, start), show, as_json)
+    emit(created, show, as_json)
