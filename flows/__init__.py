@@ -12,6 +12,7 @@ from relplan.workspace import NO_TELEMETRY
 if TYPE_CHECKING:
     from relplan.flows.nightly import PartsFailed, RunOutcome, run_once
     from relplan.flows.serve import serve_workspace
+    from relplan.flows.server_process import server_on_standby
 else:
     __getattr__, __dir__ = lazy_interface(__name__)
 

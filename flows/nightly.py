@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from relplan.flows import artifacts
 from relplan.flows.notify import notify
 from relplan.flows.retention import clear_old_runs
 from relplan.flows.server import connected
+from relplan.flows.server_process import ServerProcess
 from relplan.flows.stages import StageRunner
 from relplan.flows.steps import as_task, run_log, run_name, skipped, wait_until_recorded
 from relplan.frozen import Frozen
@@ -53,6 +55,8 @@ from relplan.workspace import (
 
 _PASSES = 3
 _SERVER_ERRORS = (HTTPError, PrefectException, Abort)
+_NEEDED_SOON = ("dvc.repo", "dvc.repo.index", "dvc.stage", "dvc.scm", "pandera.pandas")
+"""Imported while a server on standby is still starting, on another core."""
 
 
 class RunOutcome(Frozen):
@@ -249,7 +253,9 @@ class NightlyRun:
                 self._say(f"warning: {state.result(raise_on_failure=False)}")
 
 
-def run_once(workspace: Workspace, say: LineWriter) -> RunOutcome:
+def run_once(
+    workspace: Workspace, say: LineWriter, standby: ServerProcess | None = None
+) -> RunOutcome:
     """Run the nightly flow now, after any run that is already at work."""
     endings: list[RunOutcome | Exception] = []
 
@@ -262,7 +268,9 @@ def run_once(workspace: Workspace, say: LineWriter) -> RunOutcome:
             raise
 
     try:
-        with locked(workspace, say), connected(workspace):
+        for library in _NEEDED_SOON if standby else ():
+            import_module(library)
+        with locked(workspace, say), connected(workspace, standby=standby):
             nightly(str(workspace.root))
     except _SERVER_ERRORS as error:
         # How the work ended matters more than that Prefect could not record it.

@@ -25,12 +25,12 @@ from prefect.settings import (
 )
 
 from relplan.errors import InputError, TransientError
+from relplan.flows.server_process import PASSWORD, ServerProcess
 from relplan.wording import without_passwords
-from relplan.workspace import Workspace, python_module, start_child
+from relplan.workspace import Workspace
 
 LOOPBACK = "127.0.0.1"
 _START_LIMIT_S = 180
-_PASSWORD = "PREFECT_SERVER_API_AUTH_STRING"
 _DIRECT = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -76,44 +76,28 @@ def _check_access(host: str) -> None:
         ) from None
     password = _password()
     if password is not None and not password.partition(":")[2]:
-        raise InputError(f"Set {_PASSWORD} to NAME:PASSWORD, or unset it.")
+        raise InputError(f"Set {PASSWORD} to NAME:PASSWORD, or unset it.")
     if password is None and not local:
         raise InputError(
-            f"On {host}, other machines can reach the UI, so it needs a password. Set {_PASSWORD} "
+            f"On {host}, other machines can reach the UI, so it needs a password. Set {PASSWORD} "
             f"to NAME:PASSWORD, or keep the host at {LOOPBACK}."
         )
 
 
 def _launch(
-    workspace: Workspace, host: str, port: int, ui: bool
+    workspace: Workspace, host: str, port: int, ui: bool, standby: ServerProcess | None
 ) -> "subprocess.Popen[bytes] | None":
     """A server that answers, or None if it stopped while starting."""
-    home = workspace.state.absolute() / "prefect"
-    home.mkdir(parents=True, exist_ok=True)
-    url = _api_url(host, port)
-    settings = {
-        "PREFECT_HOME": str(home),
-        "PREFECT_SERVER_UI_ENABLED": str(ui),
-        "PREFECT_SERVER_UI_API_URL": "/api",
-        "PREFECT_SERVER_UI_STATIC_DIRECTORY": str(home / "ui"),
-        "PREFECT_SERVER_REGISTER_BLOCKS_ON_START": "false",
-        # The two flags with which Prefect starts its own temporary server.
-        "PREFECT__SERVER_FINAL": "1",
-        "PREFECT__SERVER_EPHEMERAL": "" if ui else "1",
-    }
-    if password := _password():  # It may come from a profile, which the server won't read.
-        settings[_PASSWORD] = password
-    command = python_module(
-        *("uvicorn", "--factory", "prefect.server.api.server:create_app"),
-        *("--host", host, "--port", str(port), "--log-level", "warning"),
-    )
-    with (workspace.state / "prefect.log").open("wb") as log:
-        server = start_child(command, home, settings, stdout=log, stderr=log)
+    (workspace.state / "prefect").mkdir(parents=True, exist_ok=True)
+    (workspace.state / "prefect.log").write_bytes(b"")
+    started = standby or ServerProcess.start(workspace, ui, _password())
+    started.listen(host, port)
+    server, url = started.process, _api_url(host, port)
     deadline = time.monotonic() + _START_LIMIT_S
     while server.poll() is None and time.monotonic() < deadline:
         if _is_up(url):
             return server
-        time.sleep(0.1)
+        time.sleep(0.05)
     stop(server)
     return None
 
@@ -129,7 +113,11 @@ def stop(process: "subprocess.Popen[bytes]", patience_s: float = 10) -> None:
 
 @contextmanager
 def own_server(
-    workspace: Workspace, port: int = 0, ui: bool = False, host: str = LOOPBACK
+    workspace: Workspace,
+    port: int = 0,
+    ui: bool = False,
+    host: str = LOOPBACK,
+    standby: ServerProcess | None = None,
 ) -> Iterator[str]:
     """Run Prefect's server, with the workspace's own database of runs."""
     _check_access(host)
@@ -140,7 +128,7 @@ def own_server(
     if not home.exists():
         unproven.touch()
     port = _free_port(host, port)
-    server = _launch(workspace, host, port, ui)
+    server = _launch(workspace, host, port, ui, standby)
     if server is None:
         raise TransientError(
             f"Prefect's server did not start; see {workspace.state / 'prefect.log'}. "
@@ -167,19 +155,26 @@ def _served_url(workspace: Workspace) -> str | None:
 
 @contextmanager
 def connected(
-    workspace: Workspace, port: int = 0, ui: bool = False, host: str = LOOPBACK
+    workspace: Workspace,
+    port: int = 0,
+    ui: bool = False,
+    host: str = LOOPBACK,
+    standby: ServerProcess | None = None,
 ) -> Iterator[str]:
     """Point Prefect at the configured server, or at the workspace's, started if need be."""
     with ExitStack() as stack:
         url = get_current_settings().api.url
+        served = None if url else _served_url(workspace)
+        if standby and (url or served or not standby.is_ready_with(_password())):
+            standby.dismiss()
+            standby = None
         if url is None:
-            served = _served_url(workspace)
-            url = served or stack.enter_context(own_server(workspace, port, ui, host))
+            url = served or stack.enter_context(own_server(workspace, port, ui, host, standby))
             ours = {PREFECT_API_URL: url, PREFECT_API_AUTH_STRING: _password() or _login()}
             stack.enter_context(temporary_settings({k: v for k, v in ours.items() if v}))
             _bypass_proxies(urlsplit(url).hostname or LOOPBACK)
             if served:
-                _require_login(f"`relplan serve` has a password. Set {_PASSWORD} to it here too.")
+                _require_login(f"`relplan serve` has a password. Set {PASSWORD} to it here too.")
         else:
             _require_answer(url)
             _require_login("Set PREFECT_API_AUTH_STRING or PREFECT_API_KEY.")

@@ -88,4 +88,4 @@ def wait_until_recorded(flow_run: Any, tasks: int, limit_s: float = 30) -> None:
             )
             if final >= tasks:
                 return
-            time.sleep(0.2)
+            time.sleep(0.1)

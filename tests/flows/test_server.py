@@ -10,6 +10,7 @@ from prefect.settings import PREFECT_API_URL, PREFECT_SERVER_API_AUTH_STRING, te
 from relplan import InputError
 from relplan.flows.retention import clear_old_runs
 from relplan.flows.server import connected
+from relplan.flows.server_process import ServerProcess
 from relplan.workspace.layout import Workspace
 from tests.workspaces import ask_prefect, wait_for
 
@@ -32,9 +33,11 @@ def test_our_server_takes_a_password_and_is_reached_past_a_proxy(tmp_path, serve
     monkeypatch.setenv("http_proxy", servers.prefect_url.removesuffix("/api"))
     monkeypatch.setenv("no_proxy", "other.test")
     monkeypatch.setenv("NO_PROXY", "")
+    # A server on standby can't know a password that only Prefect's own settings hold.
+    standby = ServerProcess.start(workspace, ui=False, password=None)
     with (
         temporary_settings({PREFECT_SERVER_API_AUTH_STRING: "line:secret"}),
-        connected(workspace) as url,
+        connected(workspace, standby=standby) as url,
         get_client(sync_client=True) as client,
     ):
         assert client.hello().is_success

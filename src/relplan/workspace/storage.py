@@ -4,7 +4,7 @@ import errno
 import hashlib
 import json
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import TypeVar
@@ -89,13 +89,28 @@ def read_stored(path: Path, model: type[Stored]) -> Stored:
 
 def files_under(paths: Iterable[Path]) -> list[Path]:
     """The files that these paths are or hold, in order, less what desktops leave in folders."""
-    found = (
-        file
-        for path in paths
-        for file in (path.rglob("*") if path.is_dir() else [path])
-        if not is_clutter(str(file).removeprefix(str(path)))
-    )
-    return sorted(file for file in found if file.is_file())
+    found: list[str] = []
+    for path in paths:
+        if path.is_dir():
+            found += _walk(str(path))
+        elif path.is_file():
+            found.append(str(path))
+    # A ledger has thousands of files, and text sorts far faster than paths do.
+    return [Path(file) for file in sorted(found, key=lambda file: file.split(os.sep))]  # noqa: PTH206
+
+
+def _walk(folder: str) -> Iterator[str]:
+    try:
+        entries = list(os.scandir(folder))
+    except (FileNotFoundError, PermissionError):
+        return
+    for entry in entries:
+        if is_clutter(entry.name):
+            continue
+        if entry.is_dir(follow_symlinks=False):
+            yield from _walk(entry.path)
+        elif entry.is_file():
+            yield entry.path
 
 
 def stamp(path: Path) -> Stamp | None:
@@ -128,14 +143,20 @@ def _digest_stamped(path: Path, _stamp: Stamp | None) -> str:
 
 def digest_files(files: Iterable[Path], base: Path) -> dict[str, str]:
     """Each file's hash, by its path from a folder."""
-    return {file.relative_to(base).as_posix(): digest_file(file) for file in files}
+    return {_name_under(base, file): digest_file(file) for file in files}
+
+
+def _name_under(base: Path, file: Path) -> str:
+    name = str(file).removeprefix(f"{base}/")
+    return name if name != str(file) else file.relative_to(base).as_posix()
 
 
 def differences(recorded: dict[str, str], base: Path) -> dict[str, str]:
     """The recorded files that are no longer under a folder as they were, and what befell them."""
     return {
-        name: "was changed" if (base / name).is_file() else "is missing"
+        name: "was changed" if file.is_file() else "is missing"
         for name, digest in recorded.items()
         if not is_clutter(name)  # Format 1 recorded these too.
-        if not (base / name).is_file() or digest_file(base / name) != digest
+        for file in [base / name]
+        if not file.is_file() or digest_file(file) != digest
     }

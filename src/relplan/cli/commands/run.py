@@ -19,6 +19,10 @@ def command(as_json: Json = False) -> None:
     workspace = Workspace.find(Path.cwd())
     note("Starting the nightly flow.")
 
+    from relplan.flows import server_on_standby
+
+    standby = server_on_standby(workspace)
+
     from relplan.flows import PartsFailed, RunOutcome, run_once
 
     def show(outcome: RunOutcome) -> None:
@@ -36,7 +40,7 @@ def command(as_json: Json = False) -> None:
         say(f"Release {outcome.in_force} is in force: see releases/current/report.html")
 
     try:
-        emit(run_once(workspace, note), show, as_json)
+        emit(run_once(workspace, note, standby), show, as_json)
     except PartsFailed as failed:
         emit(failed.outcome, show, as_json)
         raise

@@ -4,7 +4,9 @@ import json
 import re
 import threading
 from collections.abc import Callable
+from copy import deepcopy
 from dataclasses import dataclass
+from functools import partial
 from graphlib import TopologicalSorter
 from pathlib import Path
 from typing import Any
@@ -13,6 +15,7 @@ from relplan.errors import InputError, RelplanError, TransientError
 from relplan.workspace.layout import Workspace
 from relplan.workspace.processes import stream_child
 from relplan.workspace.storage import digest_files, digest_value, files_under, stamp, write_file
+from relplan.workspace.versioning import load_only
 
 LineWriter = Callable[[str], None]
 
@@ -58,9 +61,11 @@ class Pipeline:
         if self._completed_file.exists():
             self._completed = json.loads(self._completed_file.read_text())
         self._unrecorded: set[str] = set()
+        load_only(repo, [workspace.pipeline, workspace.ledger.with_suffix(".dvc")])
         graph = repo.index.graph
         ours = [node for node in graph if node.cmd and node.path_in_repo == "dvc.yaml"]
         self._nodes = {node.name: node for node in ours}
+        _share_parsed_params([dep for node in ours for dep in node.deps if hasattr(dep, "params")])
         self.stages = {
             name: Stage(name, tuple(sorted(n.name for n in graph.successors(node) if n in ours)))
             for name, node in self._nodes.items()
@@ -140,6 +145,21 @@ class Pipeline:
             if nodes:
                 nodes[0].dvcfile.dump_stages(nodes, update_pipeline=False)
             self._unrecorded.clear()
+
+
+def _share_parsed_params(dependencies: list[Any]) -> None:
+    """DVC would parse params.yaml anew whenever it looks at a stage, which is many times a run."""
+    parsed: dict[object, object] = {}
+
+    def remembered(dependency: Any, read: Callable[..., object], **options: object) -> object:
+        path = Path(dependency.fs_path)
+        key = path, stamp(path), tuple(dependency.params), tuple(options.items())
+        if key not in parsed:
+            parsed[key] = read(**options)
+        return deepcopy(parsed[key])
+
+    for dependency in dependencies:
+        dependency.read_params = partial(remembered, dependency, dependency.read_params)
 
 
 def _execute(command: str, folder: Path, log: LineWriter) -> None:

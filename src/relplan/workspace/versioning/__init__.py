@@ -6,6 +6,7 @@ from relplan.lazy_imports import lazy_interface
 
 if TYPE_CHECKING:
     from relplan.workspace.versioning.dvc_repo import (
+        load_only,
         open_repo,
         pipeline_fault,
         pointer_matches,

@@ -64,10 +64,21 @@ def pipeline_fault(pipeline: bytes, params: bytes) -> str | None:
     return None
 
 
+def load_only(repo: Any, files: list[Path]) -> None:
+    """Have DVC take its stages from only these. It would read the pointer of every release."""
+    from dvc.repo.index import Index
+
+    found = (Index.from_file(repo, str(file.absolute())) for file in files if file.exists())
+    repo.index = Index.from_indexes(repo, found)
+
+
 def track(workspace: Workspace, folder: Path) -> Path:
     """`dvc add` a folder; returns the pointer file to commit."""
+    from dvc.repo import lock_repo
+
     pointer = folder.with_name(f"{folder.name}.dvc")
-    with open_repo(workspace) as repo:
+    with open_repo(workspace) as repo, lock_repo(repo):
+        load_only(repo, [pointer])
         # Relinking replaces the folder's files, and a kill in the middle would lose one.
         repo.add(str(folder.absolute()), relink=False)
     return pointer
