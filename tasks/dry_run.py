@@ -85,7 +85,8 @@ def _read_in(
     (reading,) = routes.read([Arrival(name.as_posix(), len(data), "", data)])
     if not isinstance(reading, Reading):
         hint = "\nTo check it where it is, give --product." if len(products) > 1 else ""
-        raise InputError(f"{reading}{hint}")
+        error = type(reading) if isinstance(reading, InputError) else InputError
+        raise error(f"{reading}{hint}")
     table = reading.table
     if table.kind is Kind.MEASUREMENTS:
         return table

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from relplan.records.fields.units import convert
     from relplan.records.files.documents import read_document, read_yaml, validate_document
     from relplan.records.files.source import read_bytes
+    from relplan.records.limits import TooLargeError
     from relplan.records.reading import find_table, read_query, read_strict, read_table
     from relplan.records.table import Rejection, Table
 else:

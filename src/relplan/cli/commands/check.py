@@ -36,10 +36,17 @@ def command(
     """
     from relplan.cli.output import emit
     from relplan.cli.tables import show_check
-    from relplan.records import check_table, read_mapping
+    from relplan.records import TooLargeError, check_table, read_mapping
     from relplan.tasks import dry_run_ingest
 
-    table = dry_run_ingest(file, read_mapping(mapping) if mapping else None, product)
+    how = read_mapping(mapping) if mapping else None
+    try:
+        table = dry_run_ingest(file, how, product)
+    except TooLargeError as error:
+        raise TooLargeError(
+            f"{error}\nThe inbox, `init --from` and `plan` take longer Parquet and CSV files of "
+            "results. To check such a file, check a copy of its first rows."
+        ) from None
     check = check_table(table, None if as_json else _RECORDS_SHOWN)
     emit(check, show_check, as_json)
     if check.rejected:
