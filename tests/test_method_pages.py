@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.test_manual import assert_shows
 from tests.workspaces import CHECKOUT
 
 METHODS = CHECKOUT / "docs" / "methods"
@@ -18,12 +19,6 @@ PAGES = [page for page in sorted(METHODS.glob("*.md")) if "```text" in page.read
 def folder(tmp_path, monkeypatch):
     shutil.copytree(CHECKOUT / "examples", tmp_path / "examples")
     monkeypatch.chdir(tmp_path)
-
-
-def assert_shows(shown, printed):
-    """The page may break lines anew, and leave out parts where it has a line of dots."""
-    parts = (re.escape(" ".join(part.split())) for part in shown.split("...\n"))
-    assert re.search(".*".join(parts), " ".join(printed.split())), printed
 
 
 def save_files(text):
