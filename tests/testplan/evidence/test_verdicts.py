@@ -83,3 +83,12 @@ def test_a_day_of_fixture_faults_is_reported_and_leaves_the_detectors_in(reteste
     assert running(made) == "abcd"
     assert any("fixture" in warning and "lot4" in warning for warning in made.warnings)
     assert made.escapes.bad_units == (36 if retested else 96)
+
+
+def test_a_loose_contact_does_not_clear_a_board_with_a_known_defect():
+    tests = "abcdefghijklmnopqrstuvwxyz"
+    days = [batch(day, 100, ["a"], tests) for day in range(6)]
+    days[2] = pd.concat([batch(2, 100, [*tests[1:], "a", "a"], tests), batch(2, 25, (), tests)])
+    verdicts = verdicts_of(joined(days), board_line(tests))
+    assert [jump.fixture for jump in verdicts.jumps] == [True]
+    assert list(verdicts.failed_entries("standing").values()) == [(0,)] * 7

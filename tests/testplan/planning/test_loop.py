@@ -159,3 +159,18 @@ def test_a_new_test_runs_until_there_is_evidence_on_it():
 def test_durations_that_no_longer_fit_draw_a_warning():
     line = Line(periods=LINE.periods, tests=board_line(c={"duration_s": 25}).tests)
     assert any("overrun P by 15 s" in warning for warning in plan(line, joined(uncut())).warnings)
+
+
+def test_a_test_that_closes_a_hole_moves_no_other():
+    def timed(rows, **times):
+        return rows.assign(elapsed_s=rows["test"].map(times))
+
+    days = [timed(day, a=20, d=10) for day in uncut(bad=("a", "d"))]
+    first = plan(LINE, joined(days), BUDGET)
+    assert [run.test for run in first.periods[0].runs] == ["d", "a"]
+    # Alone, these times would put `a` first, for a gain that is not clear.
+    days = [timed(day, a=19, d=20) for day in days]
+    days.append(timed(batch(10, 100, ["h"], plan=first), h=30))
+    second = plan(LINE, joined(days), BUDGET, in_force=first)
+    assert [run.test for run in second.periods[0].runs] == ["d", "a", "h"]
+    assert second.periods[0].deviation > second.periods[0].bound

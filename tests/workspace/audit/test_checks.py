@@ -126,6 +126,8 @@ def test_another_result_is_a_failure_only_with_the_same_software(
 
 def test_agreement_allows_new_keys_but_no_new_order():
     assert first_disagreement({"a": [1.0, "x"]}, {"a": [1 + 1e-9, "x"], "b": 2}) is None
+    assert first_disagreement({"escapes": {"basis": "x"}}, {"escapes": {"basis": "y"}}) is None
+    assert first_disagreement({"basis": "replay"}, {"basis": "coverage"}).startswith("basis")
     assert first_disagreement({"a": ["x", "y"]}, {"a": ["y", "x"]}).startswith("a[0]")
     assert first_disagreement({"a": [1]}, {"a": []}).startswith("a had 1")
 

@@ -43,7 +43,12 @@ def show_plan(plan: Plan) -> None:
         ],
     )
     show_table("Order", ["Period", "Runs", "Skipped"], map(_order_row, plan.periods))
-    uncovered = plan.selection.uncovered
+    listed = {(gap.test, gap.condition) for gap in plan.selection.uncovered if gap.period}
+    uncovered = [
+        gap
+        for gap in plan.selection.uncovered
+        if gap.period or (gap.test, gap.condition) not in listed
+    ]
     if uncovered:
         worst = sorted(uncovered, key=lambda gap: -gap.failures)[:_MOST_ROWS]
         show_table(
@@ -78,7 +83,7 @@ def _show_headline(plan: Plan) -> None:
             f"most {escapes.upper_ppm:,.0f} ppm (95% limit)."
         )
     say(escapes.basis)
-    if plan.budget:
+    if plan.budget and plan.budget.basis not in plan.warnings:
         say(plan.budget.basis)
     if watched and plan.control:
         say(f"{watched.describe()} {watched.basis} {watched.watch}")

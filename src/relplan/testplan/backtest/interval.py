@@ -6,7 +6,9 @@ from scipy.special import betaincinv, ndtri, stdtrit
 from relplan.testplan.evidence import Floats
 
 _TAIL = 0.025
-_BLOCKS = 5
+_BLOCKS = 8
+# The next stretch is a quarter of the log: it varies four times as much, and the log adds its own.
+_NEXT_VARIANCE = 5
 
 
 def share_interval(caught: Floats, failures: Floats) -> tuple[float, float]:
@@ -37,17 +39,18 @@ def next_interval(caught: Floats, failures: Floats) -> tuple[float, float]:
     """A 95% prediction interval for the share in the next stretch, a quarter as long as the log.
 
     Failures come in spells, so the share moves more from one stretch to the next than its batches
-    suggest. The log is cut into five blocks, and the next stretch is taken for a sixth: this is
-    Student's prediction interval. Blocks that agree by luck are held to the spread of counting.
+    suggest. So the share's variance is taken from eight blocks of the log, each weighing as its
+    failures do, with Student's allowance. Blocks that agree by luck are held to the spread of
+    counting.
     """
     count = min(_BLOCKS, len(failures))
     if count < 2:
         return 0.0, 1.0
     blocks = np.arange(len(failures)) * count // len(failures)
-    shares = np.bincount(blocks, caught) / np.bincount(blocks, failures)
     share, total = caught.sum() / failures.sum(), failures.sum()
-    spread = np.sqrt(np.square(shares - share).sum() / (count - 1) * (1 + 1 / count))
+    misses = np.bincount(blocks, caught - share * failures)
+    spread = np.sqrt(np.square(misses).sum() * count / (count - 1)) / total
     smoothed = (caught.sum() + 1) / (total + 2)
-    counting = np.sqrt(smoothed * (1 - smoothed) * (count + 1) / total)
-    reach = max(-stdtrit(count - 1, _TAIL) * spread, -ndtri(_TAIL) * counting)
+    counting = np.sqrt(smoothed * (1 - smoothed) / total)
+    reach = max(-stdtrit(count - 1, _TAIL) * spread, -ndtri(_TAIL) * counting) * _NEXT_VARIANCE**0.5
     return round(max(0.0, float(share - reach)), 6), round(min(1.0, float(share + reach)), 6)

@@ -131,6 +131,9 @@ class CutCurve(Frozen):
             return "The log has no failures yet, so it can't show what a cut costs."
         if self.expected is None:
             return f"No plan meets the hard rules at a {percent(self.cut)} cut."
+        if self.max_escapes_ppm is not None and self.forecasts:
+            # A replay cuts every period alike, so its score is not that of a plan under a budget.
+            return "The report shows the escapes at other cuts."
         kept = percent(self.keep_share)
         if self.largest_cut is None:
             recommendation = f"no cut keeps {kept}"

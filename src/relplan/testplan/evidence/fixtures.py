@@ -78,9 +78,9 @@ def _jumps(units: Units, failures: pd.DataFrame, counts: pd.DataFrame) -> Iterat
         jumping = here[here["entry"].isin(counts["entry"][own & (chance < _ALSO_JUMPING)])]
         # A loose contact fails a different test on each board, so that no one test stands out.
         if broad.iloc[cell] and 4 * jumping["unit"].nunique() < 3 * here["unit"].nunique():
-            jumping = here
+            jumping = here[here.index.isin(jumping.index) | ~_known_defect(units, here, failures)]
         vanished, bad = _on_retest(units, jumping)
-        if bad.sum() > vanished.sum():
+        if jumping.empty or bad.sum() > vanished.sum():
             continue
         entries = jumping["entry"].unique()
         rate = len(jumping) / counts["boards"][own & counts["entry"].isin(entries)].sum()
@@ -120,6 +120,16 @@ def _on_retest(units: Units, failures: pd.DataFrame) -> tuple[Flags, Flags]:
     passed, retested = table["passed"].to_numpy(), table["attempts"].to_numpy() > 1
     bad = stood & ~cleared & (mended | (retested & ~passed))
     return among & ~bad & (~stood | cleared | passed), bad
+
+
+def _known_defect(units: Units, here: pd.DataFrame, failures: pd.DataFrame) -> Flags:
+    """Which of these failures never vanished, on a board that failed just as one elsewhere did."""
+    standing = failures[failures["kind"] == "standing"].sort_values("entry")
+    signatures = standing.groupby("unit")["entry"].agg(tuple)
+    local = signatures.index.isin(here["unit"])
+    known = signatures.index[local & signatures.isin(set(signatures[~local]))]
+    vanished, _ = _on_retest(units, here)
+    return here["unit"].isin(known).to_numpy() & ~vanished[here["unit"]]
 
 
 def _is_clean(counts: pd.DataFrame, rate: float) -> bool:

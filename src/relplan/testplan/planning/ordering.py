@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from concurrent.futures import Executor
 from functools import partial
+from itertools import pairwise
 from math import fsum, sqrt
 
 from relplan.errors import InputError
@@ -17,6 +18,7 @@ from relplan.testplan.result import (
     SelectedPeriod,
 )
 from relplan.testplan.sequencing import Run, SequenceProblem, sequence
+from relplan.testplan.sequencing import Sequence as Order
 from relplan.testplan.settings import PlanSettings
 
 # One board fails several rows, so a gain must be more standard errors than usual to be clear.
@@ -116,15 +118,11 @@ def _order(
         )
     except InputError as error:
         raise InputError(f"Period {period.period}: {error}") from None
-    planned = tuple(
-        PlannedRun(test=run.test, start_s=run.start_s, end_s=run.end_s, repeat=run.repeat)
-        for run in ordered.runs
-    )
-    status, deviation = ordered.status, ordered.deviation
-    if holds and earlier is not None and _rules(_runs(earlier)) == _rules(runs):
-        loss, noise = _loss(period, earlier.runs, planned)
+    planned, status, deviation = _planned(ordered), ordered.status, ordered.deviation
+    if holds and earlier is not None and (kept_order := _kept_order(runs, earlier, settings)):
+        loss, noise = _loss(period, kept_order, planned)
         if 0 < loss <= _CLEAR * noise:
-            status, deviation, planned = "feasible", round(deviation + loss, 9), earlier.runs
+            status, deviation, planned = "feasible", round(deviation + loss, 9), kept_order
     scale = period.used_s * sum(test.failures for test in period.tests if test.runs)
     return PlannedPeriod(
         **dict(period),
@@ -135,6 +133,35 @@ def _order(
         original_deviation=ordered.original_deviation,
         runs=planned,
     )
+
+
+def _planned(ordered: Order) -> tuple[PlannedRun, ...]:
+    return tuple(
+        PlannedRun(test=run.test, start_s=run.start_s, end_s=run.end_s, repeat=run.repeat)
+        for run in ordered.runs
+    )
+
+
+def _kept_order(
+    runs: Sequence[Run], earlier: PlannedPeriod, settings: PlanSettings
+) -> tuple[PlannedRun, ...] | None:
+    """The order in force, with new runs put in where they fit best. None if a rule forbids it."""
+    if _rules(_runs(earlier)) == _rules(runs):
+        return earlier.runs
+    names = {run.test for run in runs}
+    kept = [run.test for run in earlier.runs if run.test in names and not run.repeat]
+    before = {later: (test,) for test, later in pairwise(kept)}
+    chained = [
+        run
+        if run.repeat
+        else run.model_copy(update={"after": (*run.after, *before.get(run.test, ()))})
+        for run in runs
+    ]
+    try:
+        problem = SequenceProblem(runs=chained)
+        return _planned(sequence(problem, effort=settings.effort / 10, seed=settings.seed))
+    except (InputError, ValueError):
+        return None
 
 
 def _rules(runs: Sequence[Run]) -> list[tuple[object, ...]]:

@@ -11,6 +11,7 @@ from relplan.lazy_imports import lazy_interface
 if TYPE_CHECKING:
     from relplan.testplan.sequencing.compiling import compiled, inlined
     from relplan.testplan.sequencing.problem import Run, SequenceProblem
+    from relplan.testplan.sequencing.result import Sequence
     from relplan.testplan.sequencing.solve import sequence
 else:
     __getattr__, __dir__ = lazy_interface(__name__)

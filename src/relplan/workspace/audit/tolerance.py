@@ -10,6 +10,11 @@ _NOT_RESULTS = frozenset(
 )
 """Wording, hashes and the account of the work done, which may differ while the answer stays."""
 
+_SENTENCES = frozenset(
+    {"escapes.basis", "budget.basis", "control_evidence.basis", "control_evidence.watch"}
+)
+"""More wording, under names that elsewhere hold a result."""
+
 
 def first_disagreement(recorded: object, recomputed: object, key: str = "") -> str | None:
     """The first key whose value differs. Keys that a later version has added don't count."""
@@ -17,7 +22,7 @@ def first_disagreement(recorded: object, recomputed: object, key: str = "") -> s
         pairs = [
             (value, recomputed.get(name), f"{key}.{name}".lstrip("."))
             for name, value in recorded.items()
-            if name not in _NOT_RESULTS
+            if name not in _NOT_RESULTS and f"{key}.{name}" not in _SENTENCES
         ]
     elif isinstance(recorded, list) and isinstance(recomputed, list):
         if len(recorded) != len(recomputed):
