@@ -32,7 +32,7 @@ def test_json_gives_each_cut_and_policy_with_days_as_batches(command, export):
 def test_the_table_and_the_report_show_the_policy_asked_for(command, export, tmp_path):
     page = tmp_path / "page.html"
     printed = command("backtest", *export, "--cut", 0.2, "--policy", "adaptive", "--report", page)
-    assert "100% (expect 54 to 100% next) at a 20% cut" in printed.out
+    assert "caught 100% (expect 58 to 100% next) at a 20% cut" in printed.out
     assert "shortest" not in printed.out
     assert "Adaptive" in page.read_text()
 

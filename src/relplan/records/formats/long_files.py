@@ -17,8 +17,12 @@ from relplan.records.files import decode
 from relplan.records.formats.detection import read_grids
 from relplan.records.formats.grid import Grid
 from relplan.records.formats.protocol import File
-from relplan.records.formats.readers.delimited import read_delimited
-from relplan.records.formats.readers.parquet import parquet_grid, refusing_damage, written_size
+from relplan.records.formats.readers import (
+    parquet_grid,
+    read_delimited,
+    refusing_damage,
+    written_size,
+)
 
 _BATCH_ROWS = 50_000
 _SAMPLE_ROWS = 2_000
