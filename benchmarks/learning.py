@@ -222,10 +222,10 @@ def _untuned(cases: Path) -> None:
                     held.append(said.next_interval[0] <= share <= said.next_interval[1])
                     old.append(said.interval[0] <= share <= said.interval[1])
                     widths.append(100 * (said.next_interval[1] - said.next_interval[0]))
+        medians = ", ".join(f"{median(own):.1f}" for own in np.array_split(widths, len(CUTS)))
         counts = [f"{sum(each)} of {len(each)}" for each in (held, old)]
-        rows.append([name, ", ".join(shares), *counts, f"{median(widths):.1f}"])
-        print(name, np.round(widths, 1), file=sys.stderr)
-    _table(["Log", "adaptive", "next_interval held", "interval held", "Median width"], rows)
+        rows.append([name, ", ".join(shares), *counts, medians])
+    _table(["Log", "adaptive", "next_interval held", "interval held", "Median widths"], rows)
 
 
 def _fault(cases: Path) -> None:
