@@ -140,10 +140,12 @@ class CutCurve(Frozen):
         elif self.cut_batches:
             recommendation = (
                 f"the largest cut that this partial log supports for keeping {kept} is "
+                f"{percent(self.largest_cut)}"
             )
+        elif self.largest_cut == 0 and self.basis == "replay":
+            recommendation = f"the log doesn't show that any cut is sure to keep {kept}"
         else:
-            recommendation = f"the largest cut that keeps {kept} is "
-        recommendation += "" if self.largest_cut is None else percent(self.largest_cut)
+            recommendation = f"the largest cut that keeps {kept} is {percent(self.largest_cut)}"
         if self.basis == "coverage":
             return (
                 f"At a {percent(self.cut)} cut the tests that still run found "
@@ -152,10 +154,9 @@ class CutCurve(Frozen):
             )
         if self.expected.bad_units:
             return (
-                f"At a {percent(self.cut)} cut the {self.policy} policy would have caught "
-                f"{self.expected.bad_units_caught:,} of "
-                f"{count_of(self.expected.bad_units, 'bad unit')} in a replay "
-                f"({self.expected.ppm:,.0f} ppm of escapes), and {recommendation}."
+                f"A replay of the {percent(self.cut)} cut, which learns only from the tests that "
+                f"it runs itself, caught {self.expected.bad_units_caught:,} "
+                f"of {count_of(self.expected.bad_units, 'bad unit')}; {recommendation}."
             )
         return (
             f"At a {percent(self.cut)} cut the {self.policy} policy would have caught "
