@@ -48,12 +48,13 @@ _BARE_SCAN = """
 import pathlib, sys, pyarrow as pa, pyarrow.parquet as pq
 counts, units = [], []
 for path in sorted(pathlib.Path(sys.argv[1]).glob("*.parquet")):
-    rows = pq.read_table(path)
+    rows = pq.read_table(path, columns=sys.argv[2:] or None)
     keys = ["batch", "test", "period", "outcome"]
     counts.append(rows.group_by(keys).aggregate([("count", "sum"), ("duration_s", "mean")]))
     units.append(rows.group_by(["unit", "outcome"]).aggregate([("time", "min"), ("time", "max")]))
 print(len(pa.concat_tables(counts)), len(pa.concat_tables(units)))
 """
+_GROUPED = ("batch", "test", "period", "outcome", "unit", "count", "duration_s", "time")
 
 
 @dataclass(frozen=True)
@@ -188,19 +189,21 @@ def large(root: Path, sizes: list[int]) -> None:
 
 def audit(root: Path, sizes: list[int]) -> None:
     """Solving is what `select` and `sequence` take alone, as they read no rows."""
-    head("Auditing", "CPU less solving, over the scan's")
+    head("Auditing", "The audit's CPU less solving, over the scan's")
     for millions in sizes:
         folder = stored(root, millions)
         measure(folder, "relplan", "run")
         stream = folder / "data" / "ledger" / "results" / folder.name
-        bare = measure(folder, sys.executable, "-c", _BARE_SCAN, stream)
         cost = measure(folder, "relplan", "audit")
         solving = sum(
             measure(folder, "relplan", "stage", stage, folder.name).cpu_seconds
             for stage in ("select", "sequence")
         )
-        row(f"A bare scan and group-by of {millions} million rows", bare, "")
-        row("`relplan audit`", cost, f"{(cost.cpu_seconds - solving) / bare.cpu_seconds:.1f}")
+        row(f"`relplan audit` on {millions} million rows", cost, "")
+        for name, columns in (("every column", ()), ("only the columns that it needs", _GROUPED)):
+            bare = measure(folder, sys.executable, "-c", _BARE_SCAN, stream, *columns)
+            ratio = (cost.cpu_seconds - solving) / bare.cpu_seconds
+            row(f"A bare scan and group-by, reading {name}", bare, f"{ratio:.1f}")
 
 
 def retraction(root: Path, sizes: list[int]) -> None:
@@ -210,7 +213,6 @@ def retraction(root: Path, sizes: list[int]) -> None:
     row("`relplan status`", measure(folder, "relplan", "status"))
     cost = measure(folder, "relplan", "retract", newest.id, "--reason", "A benchmark")
     row(f"`relplan retract` of {newest.entered:,} rows", cost)
-    row("The run after it", measure(folder, "relplan", "run"))
 
 
 def twenty_million(root: Path) -> dict[str, Path]:
