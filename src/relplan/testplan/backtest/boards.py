@@ -27,7 +27,8 @@ class BatchBoards(NamedTuple):
     def caught(self, ran: Flags) -> int:
         """The scored bad units that failed one of these entries."""
         pairs = zip(self.signatures, self.scored, strict=True)
-        return sum(count for signature, count in pairs if ran[list(signature.failed)].any())
+        running = set(np.flatnonzero(ran).tolist())
+        return sum(count for signature, count in pairs if not running.isdisjoint(signature.failed))
 
 
 def boards_by_batch(line: Line, log: Log) -> Sequence[BatchBoards]:

@@ -3,8 +3,10 @@
 It chooses by its own goals and the nightly solver, and is then told only of what it ran.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from copy import deepcopy
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,6 +22,15 @@ from relplan.testplan.settings import PlanSettings
 
 # In larger periods the nearest of the equally good plans takes far longer to find than any one.
 _MOST_FOR_TIES = 1_000
+
+
+class _Shape(NamedTuple):
+    """A signature without its counts."""
+
+    failed: tuple[int, ...]
+    unknown: tuple[int, ...]
+    intermittent: bool
+    bad: bool
 
 
 class ReplayedPolicy:
@@ -45,8 +56,11 @@ class ReplayedPolicy:
         size = len(line.entries)
         self._policy, self._estimator = policy, deepcopy(estimator)
         self._settings = settings.model_copy(update={"max_escapes_ppm": None, "control_share": 0})
-        self._names = np.array([test.name for _, test in line.entries], object)
-        self._seen: dict[Signature, tuple[int, float]] | None = None if signatures is None else {}
+        places: dict[str, list[int]] = defaultdict(list)
+        for at, (_, test) in enumerate(line.entries):
+            places[test.name].append(at)
+        self._same_test = [places[test.name] for _, test in line.entries]
+        self._seen: dict[_Shape, tuple[int, float]] | None = None if signatures is None else {}
         self._add(signatures or (), np.ones(size, bool))
         self._priorities = np.array([test.priority for _, test in line.entries])
         self._failures = np.zeros(size)
@@ -70,7 +84,7 @@ class ReplayedPolicy:
     ) -> None:
         """Learn the results of the tests that ran."""
         if signatures and self._policy.counts_boards:
-            self._add(signatures, np.isin(np.arange(len(self._names)), ran))
+            self._add(signatures, np.isin(np.arange(len(self._same_test)), ran))
         self._failures[seen.entries] += seen.failed_rows
         self._rests[ran] = 0
         self._rests[skipped] += 1
@@ -80,18 +94,13 @@ class ReplayedPolicy:
 
     def _add(self, signatures: Sequence[Signature], ran: Flags) -> None:
         """Take in the part of each signature that these entries show."""
+        running = ran.tolist()
         for signature in signatures if self._policy.counts_boards else ():
-            failed = [at for at in signature.failed if ran[at]]
+            failed = tuple(at for at in signature.failed if running[at])
             if failed and self._seen is not None:
-                alike = np.isin(self._names, self._names[failed])
-                alike &= ~ran | np.isin(np.arange(len(ran)), signature.unknown)
-                shape = Signature(
-                    failed=failed,
-                    units=min(1, signature.units),
-                    weight=0,
-                    unknown=np.flatnonzero(alike).tolist(),
-                    intermittent=signature.intermittent,
-                )
+                alike = sorted({other for at in failed for other in self._same_test[at]})
+                unknown = tuple(at for at in alike if not running[at] or at in signature.unknown)
+                shape = _Shape(failed, unknown, signature.intermittent, signature.units > 0)
                 units, weight = self._seen.get(shape, (0, 0))
                 self._seen[shape] = units + signature.units, weight + signature.weight
 
@@ -103,13 +112,14 @@ class ReplayedPolicy:
             return
         places = {at: place for place, at in enumerate(entries.tolist())}
         for shape, (units, weight) in self._seen.items():
-            failed, unknown = (
-                tuple(places[at] for at in own if at in places)
-                for own in (shape.failed, shape.unknown)
-            )
-            if failed:
-                counts = {"failed": failed, "unknown": unknown, "units": units, "weight": weight}
-                yield shape.model_copy(update=counts)
+            if failed := [places[at] for at in shape.failed if at in places]:
+                yield Signature(
+                    failed=failed,
+                    units=units,
+                    weight=weight,
+                    unknown=[places[at] for at in shape.unknown if at in places],
+                    intermittent=shape.intermittent,
+                )
 
     def _candidates(self, offer: Offer) -> Candidates:
         at, estimator = offer.entries, self._estimator

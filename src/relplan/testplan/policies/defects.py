@@ -95,17 +95,24 @@ def _unseen(candidates: Candidates, names: list[str], periods: list[int]) -> Ite
     patterns = _patterns(candidates, periods)
     company = _broad_tests([tests for tests, units in kinds.items() if units])
     merged: dict[tuple[int, ...], float] = defaultdict(float)
+    beside = {
+        pattern: [
+            (
+                {places[t][period] for t in others for period in pattern if period in places[t]},
+                chance,
+            )
+            for others, chance in company
+        ]
+        for pattern, _ in patterns
+    }
     for own in places.values():
         shown = [(p, share) for p, share in patterns if not own.keys().isdisjoint(p)]
         total = sum(share for _, share in shown)
         for pattern, share in shown:
             detectors = [own[period] for period in pattern if period in own]
             boards = each * share / total * max(risks[at] for at in detectors)
-            for others, chance in company:
-                beside = [
-                    places[t][period] for t in others for period in pattern if period in places[t]
-                ]
-                merged[tuple(sorted({*detectors, *beside}))] += boards * chance
+            for others, chance in beside[pattern]:
+                merged[tuple(sorted(others.union(detectors)))] += boards * chance
     return ((detectors, boards, 0) for detectors, boards in merged.items())
 
 
