@@ -25,7 +25,7 @@ def test_the_table_shows_names_as_typed_and_early_may_cost_less_than_late(comman
     header = "test,duration_s,target_s,early_weight,late_weight\n"
     printed = command("sequence", period("F,10,,,\n[bold]A,5,14,1,20\n", header)).out
     assert printed.index("[bold]A") < printed.index(" F ")
-    assert "deviation is 9, against 20 in the original order, which is proven optimal" in printed
+    assert "deviation is 9 (originally 20), and is proven optimal" in printed
 
 
 def test_an_empty_period_is_ordinary(command, period):
