@@ -16,6 +16,7 @@ from relplan.records import (
     find_table,
     plain_table,
     read_in_chunks,
+    refuse_bad_rows,
     with_possible_times,
 )
 from relplan.testplan import Line, Log, Reduction, merge_reductions, reduce_rows
@@ -41,8 +42,7 @@ def read_log(
     """The results in a file or folder. Where the line has several periods, each row names one."""
 
     def checked(table: Table) -> Table:
-        if table.rejected:
-            raise InputError("\n".join(each.describe(table.source) for each in table.rejected))
+        refuse_bad_rows(table)
         if warn is not None:
             warn(table.warnings)
         return table if line is None else _with_periods(table, line)

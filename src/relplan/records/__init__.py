@@ -22,7 +22,13 @@ if TYPE_CHECKING:
     from relplan.records.files.documents import read_document, read_yaml, validate_document
     from relplan.records.files.source import read_bytes
     from relplan.records.limits import TooLargeError
-    from relplan.records.reading import find_table, read_query, read_strict, read_table
+    from relplan.records.reading import (
+        find_table,
+        read_query,
+        read_strict,
+        read_table,
+        refuse_bad_rows,
+    )
     from relplan.records.table import Rejection, Table
 else:
     __getattr__, __dir__ = lazy_interface(__name__)

@@ -50,9 +50,14 @@ def _read(data: bytes, path: Path, kind: Kind | None, mapping: Mapping | None) -
 def read_strict(path: Path, kind: Kind, mapping: Mapping | None = None) -> Table:
     """A file's rows, or an InputError that lists every bad one."""
     table = read_table(path, kind, mapping)
+    refuse_bad_rows(table)
+    return table
+
+
+def refuse_bad_rows(table: Table) -> None:
+    """Raise an InputError that lists every rejected row, if there is one."""
     if table.rejected:
         raise InputError("\n".join(each.describe(table.source) for each in table.rejected))
-    return table
 
 
 def read_many(

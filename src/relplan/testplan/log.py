@@ -168,6 +168,12 @@ def values_of(log: Log) -> "pd.DataFrame":
     return rows.assign(values=1, squares=0.0)
 
 
+def stray_rows(log: Log, line: Line) -> "pd.DataFrame":
+    """The rows that the catalogue has no place for, other than those of retired tests."""
+    strays = log.rows[log.locate(line) < 0]
+    return strays[~strays["test"].isin(line.retired)]
+
+
 def without_units(log: Log, units: "pd.Series") -> Log:
     """The log as it would be if these units had never been built, but for its measured values."""
     members = members_of(log)

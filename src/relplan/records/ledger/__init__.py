@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from relplan.records.ledger.store.layout import Stream
     from relplan.records.ledger.store.streams import (
         Segment,
+        delivery_at,
+        positions_of,
         read_stream,
         rows_in_stretches,
         sealed_segments,

@@ -25,7 +25,7 @@ from relplan.testplan.backtest.replay_warnings import (
 from relplan.testplan.backtest.results import Backtest
 from relplan.testplan.learning import batches_of
 from relplan.testplan.line import Line
-from relplan.testplan.log import Log
+from relplan.testplan.log import Log, stray_rows
 from relplan.testplan.policy_list import backtest_choices
 from relplan.testplan.selection import hard_rules
 from relplan.testplan.settings import PlanSettings
@@ -124,8 +124,7 @@ def _check(log: Log, cuts: Sequence[float], policies: Sequence[str]) -> None:
 
 
 def _left_out(line: Line, log: Log) -> tuple[str, ...]:
-    strays = log.rows[log.locate(line) < 0]
-    strays = strays[~strays["test"].isin(line.retired)]
+    strays = stray_rows(log, line)
     if strays.empty:
         return ()
     return (

@@ -22,7 +22,7 @@ from relplan.testplan.evidence import (
 )
 from relplan.testplan.learning import forecast
 from relplan.testplan.line import Line
-from relplan.testplan.log import Log, members_of, totals, without_units
+from relplan.testplan.log import Log, members_of, stray_rows, totals, without_units
 from relplan.testplan.planning.history import FirstSeen, FoldHistory, History
 from relplan.testplan.policies import Policy, choose_policy, policy_named
 from relplan.testplan.settings import PlanSettings
@@ -141,8 +141,7 @@ def _targets(line: Line, rows: pd.DataFrame, settings: PlanSettings) -> tuple[fl
 
 
 def _strays(line: Line, log: Log) -> tuple[str, ...]:
-    strays = log.rows[log.locate(line) < 0]
-    strays = strays[~strays["test"].isin(line.retired)]
+    strays = stray_rows(log, line)
     if strays.empty:
         return ()
     pairs = strays[["test", "period"]].drop_duplicates().itertuples(index=False)

@@ -12,11 +12,11 @@ import pandas as pd
 from relplan.errors import InputError
 from relplan.frozen import Frozen
 from relplan.inputs import read_line
-from relplan.records.ledger import summarise_ledger
+from relplan.records.ledger import delivery_at, summarise_ledger
 from relplan.spreadsheets import escape_cell
 from relplan.testplan import Line, boards_of, units_without
 from relplan.wording import count_of, list_some, suggestion
-from relplan.workspace.evidence.reducing import delivery_at, product_log
+from relplan.workspace.evidence.reducing import product_log
 from relplan.workspace.layout import Workspace
 from relplan.workspace.parameters import read_parameters
 from relplan.workspace.releases import read_in_force

@@ -4,13 +4,11 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, ExitStack, nullcontext, suppress
 
-import pyarrow as pa
-import pyarrow.compute as pc
 from filelock import FileLock
 
 from relplan.parallel import Progress, map_in_order
 from relplan.records import with_possible_times
-from relplan.records.ledger import Segment, rows_in_stretches, sealed_segments
+from relplan.records.ledger import Segment, positions_of, rows_in_stretches, sealed_segments
 from relplan.testplan import (
     LOG_COLUMNS,
     Log,
@@ -26,15 +24,9 @@ from relplan.workspace.pipeline import fingerprint
 
 _COLUMNS = (*LOG_COLUMNS, "clock_ahead", "delivery", "line")
 _RECOUNTED = ("test", "period", "outcome", "unit", "count", "delivery")
-_LINE_BITS = 32
 _BYTES_AT_ONCE = 1 << 28
 
 OpenExecutor = Callable[[], AbstractContextManager[Executor | None]]
-
-
-def delivery_at(position: int) -> int:
-    """The delivery that a position in a product's log lies in."""
-    return position >> _LINE_BITS
 
 
 def product_log(
@@ -97,10 +89,7 @@ def _reduce(job: tuple[bytes, frozenset[int]]) -> Reduced:
     for rows, deliveries in rows_in_stretches(job[0], _COLUMNS, job[1]):
         reduced.deliveries.extend(deliveries)
         if len(rows):
-            positions = pc.shift_left(rows["delivery"].cast(pa.int64()), _LINE_BITS).to_numpy()
-            reduced.stretches.append(
-                reduce_rows(rows, positions | rows["line"].to_numpy()).to_bytes()
-            )
+            reduced.stretches.append(reduce_rows(rows, positions_of(rows)).to_bytes())
     return reduced
 
 

@@ -29,6 +29,8 @@ from relplan.records.ledger.store.schemas import RECORD, read_rows, stream_schem
 from relplan.records.ledger.store.staging import PendingEntry
 from relplan.records.ledger.summary import KindName
 
+_LINE_BITS = 32
+
 
 class Seal(Link):
     """The hash of one segment, and the deliveries whose rows are withdrawn from then on.
@@ -72,9 +74,7 @@ def read_stream(folder: Path, columns: Sequence[str] | None = None) -> pd.DataFr
     segments, places = [schema.empty_table().select(wanted)], [np.empty(0, np.int64)]
     for segment in read_segments(folder, needed):
         segments.append(segment.select(wanted))
-        places.append(
-            segment["delivery"].to_numpy().astype(np.int64) << 32 | segment["line"].to_numpy()
-        )
+        places.append(positions_of(segment))
     order = _delivery_order(places)
     pending = dict(zip(wanted, pa.concat_tables(segments).columns, strict=True))
     del segments, places
@@ -136,6 +136,16 @@ def rows_in_stretches(
         rows = file.read_row_group(group, present, use_threads=False)
         deliveries = pc.unique(rows["delivery"]).to_pylist()
         yield split_by_delivery(rows, [n for n in deliveries if n in retracted])[1], deliveries
+
+
+def positions_of(rows: pa.Table) -> np.ndarray:
+    """A number for each row, which rises with its delivery and then with its line."""
+    return rows["delivery"].to_numpy().astype(np.int64) << _LINE_BITS | rows["line"].to_numpy()
+
+
+def delivery_at(position: int) -> int:
+    """The delivery that one of the `positions_of` lies in."""
+    return position >> _LINE_BITS
 
 
 def split_by_delivery(rows: pa.Table, numbers: Sequence[int]) -> tuple[pa.Table, pa.Table]:
